@@ -1,1 +1,3 @@
 //! Entail.
+
+pub mod readers;

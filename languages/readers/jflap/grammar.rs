@@ -1,0 +1,79 @@
+//! A JFLAP context-free grammar, as a program of `cfg`.
+
+use roxmltree::Node;
+
+use super::{alphabet, label, members, symbols};
+use crate::readers::ReadError;
+use crate::readers::names::{quote, spell};
+use crate::readers::xml::{children, content, error_at};
+
+const KEYWORDS: &[&str] = &["start", "eps"];
+
+enum Item {
+    Variable(String),
+    Terminal(String),
+}
+
+pub struct Grammar {
+    start: String,
+    productions: Vec<(String, Vec<Item>)>,
+}
+
+impl Grammar {
+    /// Capital letters are variables, and the first production has the start symbol.
+    pub fn read_v4(root: Node) -> Result<Self, ReadError> {
+        let item = |c: char| if c.is_uppercase() { Item::Variable(c.into()) } else { Item::Terminal(c.into()) };
+        let items = |text: &str| text.chars().map(item).collect();
+        let productions = productions(children(root, "production"), ["left", "right"], items)?;
+        let (start, _) = productions.first().ok_or_else(|| error_at(root, "the grammar has no productions"))?;
+        Ok(Self { start: start.clone(), productions })
+    }
+
+    pub fn read_v8(body: Node) -> Result<Self, ReadError> {
+        let variables = alphabet(body, "variable_alph");
+        let all = &variables | &alphabet(body, "terminal_alph");
+        let item = |symbol| if variables.contains(&symbol) { Item::Variable(symbol) } else { Item::Terminal(symbol) };
+        let items = |text: &str| symbols(text, &all).into_iter().map(item).collect();
+        let productions = productions(members(body, "production_set", "production"), ["lhs", "rhs"], items)?;
+        let start = members(body, "start_var", "value").next().map(|value| content(value).trim().to_owned());
+        match start.filter(|start| !start.is_empty()) {
+            Some(start) => Ok(Self { start, productions }),
+            None => Err(error_at(body, "the grammar has no start variable; set one in JFLAP")),
+        }
+    }
+
+    pub fn write(&self) -> String {
+        let item = |item: &Item| match item {
+            Item::Variable(name) => spell(name, KEYWORDS),
+            Item::Terminal(text) => quote(text, '"'),
+        };
+        let mut lines = vec![format!("start {}", spell(&self.start, KEYWORDS))];
+        for (left, right) in &self.productions {
+            let right =
+                if right.is_empty() { "eps".into() } else { right.iter().map(item).collect::<Vec<_>>().join(" ") };
+            lines.push(format!("{} -> {right}", spell(left, KEYWORDS)));
+        }
+        lines.join(";\n") + "\n"
+    }
+}
+
+fn productions<'a, 'i: 'a>(
+    nodes: impl Iterator<Item = Node<'a, 'i>>,
+    sides: [&'static str; 2],
+    items: impl Fn(&str) -> Vec<Item>,
+) -> Result<Vec<(String, Vec<Item>)>, ReadError> {
+    let mut productions = Vec::new();
+    for node in nodes {
+        let [left, right] = sides.map(|side| label(node, side));
+        match &items(left.trim())[..] {
+            [Item::Variable(variable)] => productions.push((variable.clone(), items(&right))),
+            // A row of the editor's table that was left blank.
+            [] if right.is_empty() => {}
+            _ => {
+                let message = format!("the grammar is not context-free: the left side `{left}` is not one variable");
+                return Err(error_at(node, message));
+            }
+        }
+    }
+    Ok(productions)
+}

@@ -1,0 +1,113 @@
+//! Readers for the files that people have: [`decode`] makes text of any file, and [`convert`] makes programs of
+//! bundled specs from PNML and JFLAP files.
+//!
+//! A file is known by its content, never by its name. A feature that would change a result is either carried into
+//! the program or refused by name.
+
+mod jflap;
+mod names;
+mod pnml;
+mod text;
+mod xml;
+
+pub use text::decode;
+
+/// Why a file cannot be read.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ReadError {
+    /// The cause, and the way out if there is one.
+    pub message: String,
+    /// The byte offset of the fault in the decoded text. There is none if the file could not be decoded.
+    pub offset: Option<usize>,
+}
+
+/// A file of another tool, as a program.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Converted {
+    /// The program's text.
+    pub program: String,
+    /// The bundled spec whose syntax the program is in.
+    pub spec: &'static str,
+    /// What the file holds, with any feature that calls for a variant: "a PNML net with inhibitor arcs".
+    pub kind: &'static str,
+}
+
+/// Turns a PNML or JFLAP document into a program. Any other text gives `None`.
+pub fn convert(text: &str) -> Result<Option<Converted>, ReadError> {
+    // XML allows nothing before its declaration, but pasted files often start with a blank line.
+    let document = text.trim_start();
+    let skipped = text.len() - document.len();
+    convert_document(document).map_err(|error| ReadError { offset: error.offset.map(|at| at + skipped), ..error })
+}
+
+fn convert_document(text: &str) -> Result<Option<Converted>, ReadError> {
+    if !xml::may_have_root(text, &["pnml", "structure"]) {
+        return Ok(None);
+    }
+    let document = xml::parse(text)?;
+    let root = document.root_element();
+    match xml::tag(root) {
+        "pnml" => pnml::convert(root).map(Some),
+        "structure" => jflap::convert(root).map(Some),
+        _ => Ok(None),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The program that `text` becomes.
+    pub fn program(text: &str) -> String {
+        convert(text).unwrap().unwrap().program
+    }
+
+    /// Asserts that `text` is refused for `cause`, at the first occurrence of `place`.
+    #[track_caller]
+    pub fn assert_refused(text: &str, cause: &str, place: &str) {
+        let error = convert(text).unwrap_err();
+        assert!(error.message.contains(cause), "{}", error.message);
+        assert_eq!(error.offset, Some(text.find(place).unwrap()), "{}", error.message);
+    }
+
+    #[test]
+    fn other_text_passes_through() {
+        let texts = [
+            "",
+            "x := 1",
+            "<skip, {}>",
+            "<pnml, {}>",
+            "<structure := 1, {}>",
+            "<structure = 1, {}>",
+            "<a><pnml></a>",
+            "<?xml version='1.0'?><svg><structure/></svg>",
+            "<?xml broken",
+        ];
+        for text in texts {
+            assert_eq!(convert(text), Ok(None), "{text}");
+        }
+    }
+
+    #[test]
+    fn broken_xml_is_refused_at_its_fault() {
+        assert_refused("\n\n<pnml>\n<net id='é'></page></pnml>", "not well-formed", "</page>");
+        assert_refused("<?xml version='1.0'?>\n<structure>&nbsp;</structure>", "nbsp", "&nbsp;");
+        for cut in ["<pnml><net>", "<pnml xmlns='x", "<!-- <pnml>"] {
+            assert!(convert(cut).unwrap_err().message.contains("not well-formed"), "{cut}");
+        }
+        assert_eq!(convert("<pnml><net>").unwrap_err().offset, Some(11));
+    }
+
+    #[test]
+    fn entities_are_refused_and_a_bare_doctype_is_not() {
+        for entity in ["<!ENTITY a 'aaaa'><!ENTITY b '&a;&a;'>", "<!ENTITY b SYSTEM 'other.xml'>"] {
+            assert_refused(&format!("<!DOCTYPE pnml [{entity}]><pnml>&b;</pnml>"), "entities", "<!ENTITY");
+        }
+        assert_eq!(program("<!DOCTYPE pnml SYSTEM 'pnml.dtd'><pnml><net/></pnml>"), "marking {}\n");
+    }
+
+    #[test]
+    fn a_namespace_prefix_changes_nothing() {
+        assert_eq!(program("<p:pnml xmlns:p='urn:x'><p:net/></p:pnml>"), "marking {}\n");
+    }
+}

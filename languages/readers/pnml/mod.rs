@@ -1,0 +1,130 @@
+//! PNML place/transition nets, as the standard defines them and as PIPE, WoPeD, ProM, pm4py and TINA save them.
+//!
+//! `nodes` finds a net's elements, `labels` reads what is written on them, and this module puts the net together and
+//! writes it as a program of `petri`, or of `petri-inhibitor` if it has inhibitor arcs or capacities.
+
+mod labels;
+mod nodes;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+
+use roxmltree::Node;
+
+use super::names::{Namer, spell};
+use super::xml::{children, error_at, required_attribute, required_child};
+use super::{Converted, ReadError};
+use labels::{ArcKind, Counter};
+use nodes::{End, Nodes};
+
+const KEYWORDS: &[&str] = &["marking", "capacity", "unless"];
+
+/// A number for some of the places, by their index.
+type Counts = BTreeMap<usize, u64>;
+
+#[derive(Clone, Default)]
+struct Transition {
+    pre: Counts,
+    post: Counts,
+    /// The transition cannot fire while a place holds this many tokens or more.
+    inhibitors: Counts,
+}
+
+struct Net {
+    marking: Counts,
+    capacities: Counts,
+    transitions: Vec<Transition>,
+}
+
+pub fn convert(root: Node) -> Result<Converted, ReadError> {
+    if let Some(second) = children(root, "net").nth(1) {
+        return Err(error_at(second, "the file holds several nets; save each in a file of its own"));
+    }
+    let nodes = Nodes::find(required_child(root, "net")?)?;
+    labels::refuse_priorities(&nodes.transitions)?;
+    let net = Net::read(&nodes)?;
+    let inhibited = net.transitions.iter().any(|transition| !transition.inhibitors.is_empty());
+    let (spec, kind) = match (inhibited, !net.capacities.is_empty()) {
+        (false, false) => ("petri", "a PNML net"),
+        (true, false) => ("petri-inhibitor", "a PNML net with inhibitor arcs"),
+        (false, true) => ("petri-inhibitor", "a PNML net with capacities"),
+        (true, true) => ("petri-inhibitor", "a PNML net with inhibitor arcs and capacities"),
+    };
+    Ok(Converted { program: net.write(&names(&nodes.places), &names(&nodes.transitions)), spec, kind })
+}
+
+fn names(nodes: &[Node]) -> Vec<String> {
+    let things = nodes.iter().map(|&node| (labels::name(node), node.attribute("id").unwrap_or_default().to_owned()));
+    Namer::default().name_all(things).iter().map(|name| spell(name, KEYWORDS)).collect()
+}
+
+impl Net {
+    fn read(nodes: &Nodes) -> Result<Net, ReadError> {
+        let transitions = vec![Transition::default(); nodes.transitions.len()];
+        let mut net = Net { marking: Counts::new(), capacities: Counts::new(), transitions };
+        let mut counter = Counter::default();
+        for (index, &place) in nodes.places.iter().enumerate() {
+            let tokens = counter.tokens(place)?;
+            if tokens > 0 {
+                net.marking.insert(index, tokens);
+            }
+            if let Some(capacity) = labels::capacity(place)? {
+                if tokens > capacity {
+                    let message = format!("this place starts with {tokens} tokens, over its capacity of {capacity}");
+                    return Err(error_at(place, message));
+                }
+                net.capacities.insert(index, capacity);
+            }
+        }
+        for &arc in &nodes.arcs {
+            let end = |side| nodes.end(arc, required_attribute(arc, side)?);
+            net.add_arc(arc, labels::arc_kind(arc)?, (end("source")?, end("target")?), counter.weight(arc)?)?;
+        }
+        Ok(net)
+    }
+
+    fn add_arc(&mut self, arc: Node, kind: ArcKind, ends: (End, End), weight: u64) -> Result<(), ReadError> {
+        let refuse = |message: &str| Err(error_at(arc, message));
+        let (side, place) = match (kind, ends) {
+            (_, (End::Place(_), End::Place(_))) => return refuse("this arc joins two places"),
+            (_, (End::Transition(_), End::Transition(_))) => return refuse("this arc joins two transitions"),
+            (ArcKind::Normal, (End::Place(p), End::Transition(t))) => (&mut self.transitions[t].pre, p),
+            (ArcKind::Normal, (End::Transition(t), End::Place(p))) => (&mut self.transitions[t].post, p),
+            (ArcKind::Inhibitor, (End::Transition(_), _)) => return refuse("an inhibitor arc must start at a place"),
+            (ArcKind::Inhibitor, _) if weight == 0 => return refuse("an inhibitor arc needs a weight of 1 or more"),
+            (ArcKind::Inhibitor, (End::Place(p), End::Transition(t))) => {
+                let least = self.transitions[t].inhibitors.entry(p).or_insert(weight);
+                *least = weight.min(*least);
+                return Ok(());
+            }
+        };
+        if weight > 0 {
+            let total = side.entry(place).or_default();
+            let Some(sum) = total.checked_add(weight) else { return refuse("these parallel arcs weigh too much") };
+            *total = sum;
+        }
+        Ok(())
+    }
+
+    fn write(&self, places: &[String], transitions: &[String]) -> String {
+        let braces = |counts: &Counts, item: fn(&str, u64) -> String| {
+            let items: Vec<_> = counts.iter().map(|(&place, &count)| item(&places[place], count)).collect();
+            format!("{{{}}}", items.join(", "))
+        };
+        let bag = |counts| braces(counts, |place, n| if n == 1 { place.to_owned() } else { format!("{place}^{n}") });
+        let map = |counts| braces(counts, |place, n| format!("{place}: {n}"));
+        let mut program = format!("marking {}\n", bag(&self.marking));
+        if !self.capacities.is_empty() {
+            program += &format!("capacity {}\n", map(&self.capacities));
+        }
+        for (name, transition) in transitions.iter().zip(&self.transitions) {
+            program += &format!("{name} : {} -> {}", bag(&transition.pre), bag(&transition.post));
+            if !transition.inhibitors.is_empty() {
+                program += &format!(" unless {}", map(&transition.inhibitors));
+            }
+            program.push('\n');
+        }
+        program
+    }
+}
