@@ -1,1 +1,72 @@
-fn main() {}
+//! The `entail` command: arguments in, engine called, text, JSON or HTML out.
+
+mod args;
+mod commands;
+mod failure;
+mod files;
+mod guard;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::failure::{Failure, Status};
+
+#[global_allocator]
+static ALLOCATOR: guard::Allocator = guard::Allocator;
+
+/// Runs a language from its operational semantics.
+#[derive(Parser)]
+#[command(
+    name = "entail",
+    version,
+    after_help = "SPEC is a path or a bundled name; `a+b` extends both.\nExit status: 0 fine, 1 a negative result, 2 bad usage or input, 3 a limit."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List the bundled specs
+    List(commands::list::ListArgs),
+    /// Print a spec's source
+    Show(commands::list::ShowArgs),
+    /// Report a spec's errors and warnings
+    Check(commands::check::Args),
+    /// Print every outcome of a program
+    Run(commands::run::Args),
+    /// Print one path of a run, with the rules of each step
+    Trace(commands::trace::Args),
+    /// Print the derivation of a program's answer, or of one of its steps
+    Derive(commands::derive::Args),
+    /// Print all solutions of a judgment
+    Query(commands::query::Args),
+    /// Search the graph of reachable states
+    Explore(commands::explore::Args),
+    /// Run the examples, properties and laws of specs
+    Test(commands::test::Args),
+}
+
+fn dispatch(command: Command) -> Result<Status, Failure> {
+    match command {
+        Command::List(args) => commands::list::list(&args),
+        Command::Show(args) => commands::list::show(&args),
+        Command::Check(args) => commands::check::run(&args),
+        Command::Run(args) => commands::run::run(&args),
+        Command::Trace(args) => commands::trace::run(&args),
+        Command::Derive(args) => commands::derive::run(&args),
+        Command::Query(args) => commands::query::run(&args),
+        Command::Explore(args) => commands::explore::run(&args),
+        Command::Test(args) => commands::test::run(&args),
+    }
+}
+
+fn main() -> ExitCode {
+    guard::catch_exhaustion();
+    let status = dispatch(Cli::parse().command).unwrap_or_else(Failure::report);
+    output::flush();
+    ExitCode::from(status as u8)
+}

@@ -1,0 +1,129 @@
+//! Warnings about rules and equations that hide one another.
+
+use std::sync::Arc;
+
+use super::{Pat, Rules};
+use crate::spec::{Ast, Equation, Item, Kind, Module, Scope, What};
+use crate::syntax::{Diagnostic, Sort, Text};
+use crate::term::Map;
+
+/// The equations that can be reached. One that a variant's equation covers is dropped without a word, since that is how
+/// a variant overrides it.
+pub fn unshadowed<'a>(
+    module: &Module,
+    items: &[&'a Arc<Item>],
+    warnings: &mut Vec<Diagnostic>,
+) -> Vec<(&'a Item, &'a Equation)> {
+    let mut total: Map<&Text, Vec<(&Item, &Equation)>> = Map::new();
+    let mut reachable = Vec::new();
+    for item in items {
+        let (What::Equation(equation), Some(function)) = (&item.what, module.scope.functions.get(&item.name)) else {
+            continue;
+        };
+        let earlier = total.entry(&item.name).or_default();
+        let hides = |other: &Equation| {
+            let (mut seen, old) = (Vec::new(), &equation.clause.head.args);
+            let mut patterns = other.clause.head.args.iter().zip(&function.parameters).enumerate();
+            patterns.all(|(index, (new, position))| {
+                old.get(index)
+                    .map_or(new.args.is_empty(), |old| covers(&module.scope, new, old, Some(&position.0), &mut seen))
+            })
+        };
+        match earlier.iter().find(|other| hides(other.1)) {
+            Some((other, _)) if other.layer == module.layer && item.layer == module.layer => {
+                warnings.push(
+                    Diagnostic::warning(&item.span, "this equation is shadowed, and is never used")
+                        .related(&other.span, "this one matches first"),
+                );
+            }
+            Some(_) => {}
+            None => {
+                earlier.extend(equation.clause.premises.is_empty().then_some((&***item, equation)));
+                reachable.push((&***item, equation));
+            }
+        }
+    }
+    reachable
+}
+
+/// Whether `new` matches all that `old` does. `seen` pairs the metavariables of `new` with what they stand over.
+fn covers<'a>(
+    scope: &Scope,
+    new: &'a Ast,
+    old: &'a Ast,
+    position: Option<&Sort>,
+    seen: &mut Vec<(&'a Text, &'a Ast)>,
+) -> bool {
+    let grammar = &scope.grammar;
+    match (&new.kind, &old.kind) {
+        (Kind::Wild, _) => true,
+        (Kind::Var(name, sort), _) => {
+            if let Some((_, first)) = seen.iter().find(|entry| entry.0 == name) {
+                return *first == old && old.name().is_some();
+            }
+            seen.push((name, old));
+            let Ok(sort) = scope.sort(sort, &new.span) else { return false };
+            let matched = match &old.kind {
+                Kind::Var(_, sort) => scope.sort(sort, &old.span).ok(),
+                Kind::Node(head) => grammar.production(*head).map(|production| Sort::Syntax(production.sort)),
+                Kind::Int(value) => Some(if *value < 0.into() { Sort::Int } else { Sort::Nat }),
+                _ => None,
+            };
+            position.into_iter().chain(&matched).any(|known| grammar.within(known, &sort))
+        }
+        (new_kind, old_kind) if new_kind == old_kind && new.args.len() == old.args.len() => {
+            let field = |index: usize| {
+                if let Kind::Node(head) = new_kind { grammar.production(*head)?.fields.get(index) } else { None }
+            };
+            new.args
+                .iter()
+                .zip(&old.args)
+                .enumerate()
+                .all(|(index, (new, old))| covers(scope, new, old, field(index), seen))
+        }
+        _ => false,
+    }
+}
+
+/// Warns of two rules of a normal form that surely apply to some same term.
+pub fn overlaps(module: &Module, rules: &Rules, warnings: &mut Vec<Diagnostic>) {
+    for form in &rules.normal_forms {
+        let plain: Vec<_> =
+            rules.procs[form.rules].clauses.iter().filter(|clause| clause.premises.is_empty()).collect();
+        for (index, later) in
+            plain.iter().enumerate().filter(|(_, clause)| Arc::ptr_eq(&clause.span.source, &module.layout.source))
+        {
+            if let Some(first) =
+                plain[..index].iter().find(|first| first.inputs.iter().zip(&later.inputs).all(|(a, b)| meet(a, b)))
+            {
+                let warning = Diagnostic::warning(
+                    &later.span,
+                    format!("`{}` overlaps `{}`, so their order decides the normal form", later.name, first.name),
+                );
+                warnings.push(warning.related(&first.span, "this one is tried first"));
+            }
+        }
+    }
+}
+
+/// Whether some term surely matches both.
+fn meet(a: &Pat, b: &Pat) -> bool {
+    match (a, b) {
+        (Pat::Bind(_, inner), other) | (other, Pat::Bind(_, inner)) => meet(inner, other),
+        (Pat::Any, _) | (_, Pat::Any) => true,
+        (Pat::Node(head, left), Pat::Node(other, right)) => {
+            head == other && left.iter().zip(right).all(|(a, b)| meet(a, b))
+        }
+        (Pat::Equal(super::Expr::Const(a)), Pat::Equal(super::Expr::Const(b))) => a == b,
+        (Pat::Check(check, inner), other) | (other, Pat::Check(check, inner)) => {
+            let passes = match other {
+                Pat::Node(head, _) => check.heads.contains(*head),
+                Pat::Check(also, _) => check.heads.meets(&also.heads),
+                Pat::Equal(super::Expr::Const(term)) => check.heads.contains(term.head()) && !check.natural,
+                _ => false,
+            };
+            passes && check.predicate.is_none() && meet(inner, other)
+        }
+        _ => false,
+    }
+}

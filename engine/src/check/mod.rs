@@ -1,0 +1,27 @@
+//! From a module to [`Rules`]: checks sorts, orders premises by data flow, and reduces every form to a small core.
+//!
+//! Whatever is not in the core (`...`, `if`, `fun`, contexts, closures of judgments, tests of deep sorts) becomes a
+//! procedure of its own, so both solvers run the same few constructs.
+
+mod binders;
+mod contexts;
+mod derived;
+mod elaborate;
+mod ellipsis;
+mod entries;
+mod expressions;
+mod inherited;
+mod ir;
+mod lifting;
+mod lints;
+mod membership;
+mod negation;
+mod patterns;
+mod premises;
+mod prim;
+
+pub use elaborate::{Elaborator, check};
+pub use entries::{Entry, Run, Transitions};
+pub use ir::*;
+pub use premises::needed_variables;
+pub use prim::Prim;

@@ -1,0 +1,261 @@
+//! The primitive operations of the core language, and what they compute.
+
+use smallvec::SmallVec;
+
+use crate::limits::Stop;
+use crate::syntax::Grammar;
+use crate::term::{Head, Heap, Term};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Prim {
+    Not,
+    Equal,
+    /// Of integers.
+    Less,
+    /// Of sets, bags and maps.
+    Within,
+    StrictlyWithin,
+    /// A member, then a list, set, bag or map.
+    In,
+    Append,
+    /// Of integers, or of collections.
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Intersect,
+    Min,
+    Max,
+    Abs,
+    Len,
+    Nth,
+    Take,
+    Drop,
+    Reverse,
+    Union(Head),
+    Dom,
+    /// A map, a key and a default.
+    Get,
+    Lookup,
+    /// `Lookup`, where a missing key means that a premise does not hold, and not that it is undefined.
+    Find,
+    Chars,
+    /// A map, a key and a value.
+    Update,
+    /// A term, a name and what replaces it.
+    Substitute,
+    /// A term and a list of pairs.
+    SubstituteAll,
+    Plug,
+    Fresh(Head),
+    Free(Head),
+    Spell(Head),
+    /// The set of a list's members, or the bag or map of its pairs.
+    Build(Head),
+    /// The distinct members of a set or bag, or the keys of a map, as a list.
+    Keys,
+    /// The entries of a set, bag or map, as a list of pairs.
+    Pairs,
+    /// Every way to part a set, bag or map in two, as a list of pairs.
+    Parts,
+    /// Each key of a collection as a collection of its own, paired with the rest.
+    Picks,
+    /// A binding node, a list of terms, and a list of maps: renames the bound names that are free in a term or a key of a map.
+    Open,
+    /// A binding node and the names that this field is to hold.
+    OpenAs(u16),
+    /// The end of a list, of this length.
+    Last(u16),
+    /// A list of a list's ends, longest first.
+    Ends,
+    /// A list, one of its ends (the very node), and what is to take that end's place.
+    ReplaceEnd,
+}
+
+/// The most memory that one result may take, whatever the limit: a node has at most 2^26 fields.
+const LARGEST: usize = 1 << 28;
+
+impl Prim {
+    /// Whether it has a result for all operands.
+    pub fn is_total(self) -> bool {
+        use Prim::{Divide, Drop, Find, Last, Lookup, Nth, OpenAs, Remainder, Spell, Substitute, SubstituteAll, Take};
+        !matches!(
+            self,
+            Divide
+                | Remainder
+                | Nth
+                | Take
+                | Drop
+                | Lookup
+                | Find
+                | Substitute
+                | SubstituteAll
+                | Spell(_)
+                | OpenAs(_)
+                | Last(_)
+                | Prim::Build(Head::BAG)
+        )
+    }
+
+    /// Whether its result can be far larger than its operands, or than the work of making them.
+    pub fn can_be_huge(self) -> bool {
+        matches!(self, Prim::Multiply | Prim::Parts | Prim::Picks)
+    }
+
+    /// The result, or `None` if it is undefined. Stops if the result would need more than about `room` bytes.
+    pub fn apply(self, heap: &mut Heap, grammar: &Grammar, args: &[Term], room: usize) -> Result<Option<Term>, Stop> {
+        let words = |term: Term| heap.fields(term).len();
+        let bytes = match self {
+            // Multiplying needs working space of several times its result.
+            Prim::Multiply => 64 * (words(args[0]) + words(args[1])),
+            Prim::Parts => {
+                let ways = |count: Term| {
+                    if args[0].head() == Head::BAG { count.as_index().map_or(usize::MAX, |n| n + 1) } else { 2 }
+                };
+                heap.entries(args[0])
+                    .iter()
+                    .fold(64 + 8 * words(args[0]), |bytes, entry| bytes.saturating_mul(ways(entry.1)))
+            }
+            Prim::Picks => 8 * words(args[0]) * words(args[0]),
+            _ => 0,
+        };
+        if bytes > room.min(8 * LARGEST) { Err(Stop::Memory) } else { Ok(self.compute(heap, grammar, args)) }
+    }
+
+    fn compute(self, heap: &mut Heap, grammar: &Grammar, args: &[Term]) -> Option<Term> {
+        let a = args[0];
+        let b = args.get(1).copied().unwrap_or(a);
+        let members = |heap: &Heap, list: Term| heap.members(list).collect::<Vec<Term>>();
+        let pairs = |heap: &Heap, list: Term| {
+            heap.members(list).map(|pair| heap.leading(pair).into()).collect::<Vec<(Term, Term)>>()
+        };
+        let is_int = a.head().is_int();
+        Some(match self {
+            Prim::Not => Term::bool(a == Term::FALSE),
+            Prim::Equal => Term::bool(heap.equal(a, b)),
+            Prim::Less => Term::bool(heap.compare_ints(a, b).is_lt()),
+            Prim::Within => Term::bool(heap.within(a, b)),
+            Prim::StrictlyWithin => Term::bool(heap.within(a, b) && !heap.equal(a, b)),
+            Prim::In if b.head().is_collection() => Term::bool(heap.lookup(b, a).is_some()),
+            Prim::In => Term::bool(members(heap, b).into_iter().any(|member| heap.equal(member, a))),
+            Prim::Append => heap.append(a, b),
+            Prim::Add if is_int => heap.add_ints(a, b),
+            Prim::Add => heap.union(a, b),
+            Prim::Subtract if is_int => heap.subtract_ints(a, b),
+            Prim::Subtract => heap.difference(a, b),
+            Prim::Multiply => heap.arithmetic(a, b, i64::checked_mul, |a, b| a * b),
+            Prim::Divide | Prim::Remainder if b == Term::ZERO => return None,
+            Prim::Divide => heap.arithmetic(a, b, i64::checked_div, |a, b| a / b),
+            Prim::Remainder => heap.arithmetic(a, b, i64::checked_rem, |a, b| a % b),
+            Prim::Intersect => heap.intersection(a, b),
+            Prim::Min | Prim::Max => [b, a][usize::from(heap.compare_ints(a, b).is_lt() == (self == Prim::Min))],
+            Prim::Abs if heap.is_negative(a) => heap.subtract_ints(Term::ZERO, a),
+            Prim::Abs => a,
+            Prim::Len => heap.size(a),
+            Prim::Nth => heap.members(a).nth(b.as_index()?.checked_sub(1)?)?,
+            Prim::Take => {
+                let front: Vec<Term> = heap.members(a).take(b.as_index()?).collect();
+                (front.len() == b.as_index()?).then(|| heap.list(&front))?
+            }
+            Prim::Drop => (0..b.as_index()?).try_fold(a, |list, _| list.is_boxed().then(|| heap.field(list, 1)))?,
+            Prim::Reverse => members(heap, a).into_iter().fold(Term::NIL, |rest, member| heap.cons(member, rest)),
+            Prim::Union(head) => {
+                let parts = if a.head() == Head::SET {
+                    heap.sorted(a).iter().map(|entry| entry.0).collect()
+                } else {
+                    members(heap, a)
+                };
+                let entries: Vec<(Term, Term)> = parts.into_iter().flat_map(|part| heap.entries(part)).collect();
+                heap.collection(head, entries)
+            }
+            Prim::Dom => heap.of_sorted(Head::SET, &heap.entries(a)),
+            Prim::Get => heap.lookup(a, b).unwrap_or(args[2]),
+            Prim::Lookup | Prim::Find => heap.lookup(a, b)?,
+            Prim::Chars => heap
+                .list(&a.text().chars().map(|c| Term::name(a.head(), c.encode_utf8(&mut [0; 4]))).collect::<Vec<_>>()),
+            Prim::Update => heap.update(a, b, args[2]),
+            Prim::Substitute => heap.substitute(a, &[(b, args[2])])?,
+            Prim::SubstituteAll => heap.substitute(a, &pairs(heap, b))?,
+            Prim::Plug => heap.plug(a, b),
+            Prim::Fresh(head) => heap.fresh(head, a),
+            Prim::Free(head) => {
+                let names = heap.free_names(a);
+                heap.set(names.into_iter().filter(|name| name.head() == head))
+            }
+            Prim::Spell(head) => Term::name(head, &spelling(heap, grammar, a)?),
+            Prim::Build(Head::SET) => heap.set(members(heap, a)),
+            Prim::Build(head) => {
+                let entries = pairs(heap, a);
+                let counts_are_natural = head != Head::BAG || entries.iter().all(|entry| !heap.is_negative(entry.1));
+                counts_are_natural.then(|| heap.collection(head, entries))?
+            }
+            Prim::Keys => heap.list(&heap.sorted(a).iter().map(|entry| entry.0).collect::<Vec<_>>()),
+            Prim::Pairs => {
+                let entries = heap.sorted(a).into_vec();
+                list_of_pairs(heap, entries)
+            }
+            Prim::Parts | Prim::Picks => {
+                let chosen = if self == Prim::Parts { selections(heap, a) } else { singles(heap, a) };
+                let mut both = Vec::with_capacity(chosen.len());
+                for entries in chosen {
+                    let part = heap.collection(a.head(), entries);
+                    both.push((part, heap.difference(a, part)));
+                }
+                list_of_pairs(heap, both)
+            }
+            Prim::Open => {
+                let (terms, maps) = (members(heap, b), members(heap, args[2]));
+                heap.open(a, |heap, name| {
+                    terms.iter().any(|&term| heap.is_free(name, term))
+                        || maps.iter().any(|&map| heap.lookup(map, name).is_some())
+                })
+            }
+            Prim::OpenAs(field) => heap.open_as(a, field.into(), b)?,
+            Prim::Last(length) => ends(heap, a).nth(heap.members(a).count().checked_sub(length.into())?)?,
+            Prim::Ends => heap.list(&ends(heap, a).collect::<Vec<_>>()),
+            Prim::ReplaceEnd => {
+                let front: SmallVec<[Term; 8]> =
+                    ends(heap, a).take_while(|&end| end != b).map(|end| heap.field(end, 0)).collect();
+                heap.prepend(&front, args[2])
+            }
+        })
+    }
+}
+
+fn ends(heap: &Heap, list: Term) -> impl Iterator<Item = Term> + '_ {
+    std::iter::successors(Some(list), |&end| end.is_boxed().then(|| heap.field(end, 1)))
+}
+
+fn spelling(heap: &Heap, grammar: &Grammar, term: Term) -> Option<String> {
+    match term.head() {
+        head if head.is_name() => Some(term.text().into()),
+        head if head.is_int() => Some(heap.integer(term).to_string()),
+        Head::TRUE | Head::FALSE => Some((term == Term::TRUE).to_string()),
+        head => grammar.production(head)?.as_terminal().map(ToString::to_string),
+    }
+}
+
+fn list_of_pairs(heap: &mut Heap, pairs: Vec<(Term, Term)>) -> Term {
+    let pairs: Vec<Term> = pairs.into_iter().map(|(a, b)| heap.tuple(&[a, b])).collect();
+    heap.list(&pairs)
+}
+
+fn singles(heap: &Heap, collection: Term) -> Vec<Vec<(Term, Term)>> {
+    let one =
+        |(key, value): (Term, Term)| vec![(key, if collection.head() == Head::BAG { Term::index(1) } else { value })];
+    heap.sorted(collection).into_iter().map(one).collect()
+}
+
+/// The entries of every part of a collection, the empty part first.
+fn selections(heap: &Heap, collection: Term) -> Vec<Vec<(Term, Term)>> {
+    let mut parts = vec![Vec::new()];
+    for (key, value) in heap.sorted(collection) {
+        let count = value.as_index().filter(|_| collection.head() == Head::BAG);
+        let values = count.map_or_else(|| vec![value], |count| (1..=count).map(Term::index).collect());
+        let longer =
+            values.into_iter().flat_map(|value| parts.iter().map(move |part| [&part[..], &[(key, value)]].concat()));
+        parts.extend(longer.collect::<Vec<_>>());
+    }
+    parts
+}

@@ -1,0 +1,309 @@
+//! The machine's instructions.
+//!
+//! A procedure's inputs arrive in its first registers. A callee's frame starts inside its caller's, just after a word
+//! that says where to return, and leaves its outputs in its own first registers. Along any path registers are written
+//! in order, so all those below a frame hold terms, which is what the collector relies on.
+//!
+//! A procedure with several results yields all but perhaps the last to a stack of results, for its caller to gather.
+
+use crate::check::{Prim, ProcId, Role};
+use crate::syntax::Text;
+use crate::term::{Head, Heap, Map, Term};
+
+pub type Reg = u16;
+/// A place in the code.
+pub type Pc = u32;
+
+/// How many registers an instruction can name for a call or a return. More are first moved into a row.
+pub const INLINE: usize = 4;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Instr {
+    Const {
+        to: Reg,
+        term: Term,
+    },
+    Move {
+        to: Reg,
+        from: Reg,
+    },
+    Jump {
+        target: Pc,
+    },
+
+    /// Goes on if the head is this one.
+    Is {
+        of: Reg,
+        head: Head,
+        other: Pc,
+    },
+    /// `Is`, then `Unpack`.
+    Take {
+        of: Reg,
+        head: Head,
+        to: Reg,
+        count: u16,
+        other: Pc,
+    },
+    Unpack {
+        of: Reg,
+        to: Reg,
+        count: u16,
+    },
+    /// Jumps by the head, through `length` places of [`Program::targets`] that stand for the heads from `low` on.
+    Switch {
+        of: Reg,
+        low: u16,
+        length: u16,
+        table: u32,
+        other: Pc,
+    },
+    Same {
+        a: Reg,
+        b: Reg,
+        other: Pc,
+    },
+    SameWord {
+        of: Reg,
+        term: Term,
+        other: Pc,
+    },
+    Natural {
+        of: Reg,
+        other: Pc,
+    },
+    /// Jumps if the node remembers whether it is in a subset.
+    Recall {
+        of: Reg,
+        slot: u8,
+        yes: Pc,
+        no: Pc,
+    },
+    Remember {
+        of: Reg,
+        slot: u8,
+        member: bool,
+        target: Pc,
+    },
+
+    Build1 {
+        to: Reg,
+        head: Head,
+        fields: [Reg; 1],
+    },
+    Build2 {
+        to: Reg,
+        head: Head,
+        fields: [Reg; 2],
+    },
+    Build3 {
+        to: Reg,
+        head: Head,
+        fields: [Reg; 3],
+    },
+    BuildRow {
+        to: Reg,
+        head: Head,
+        from: Reg,
+        count: u16,
+    },
+    Prim {
+        prim: Prim,
+        to: Reg,
+        args: [Reg; 3],
+        count: u8,
+        undefined: Pc,
+    },
+    Add {
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
+    Subtract {
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
+    Less {
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
+    Get {
+        to: Reg,
+        map: Reg,
+        key: Reg,
+        default: Reg,
+    },
+    Update {
+        to: Reg,
+        map: Reg,
+        key: Reg,
+        value: Reg,
+    },
+
+    Call {
+        entry: Pc,
+        base: Reg,
+        args: [Reg; INLINE],
+        failure: Pc,
+    },
+    TailCall {
+        entry: Pc,
+        args: [Reg; INLINE],
+    },
+    /// Moves a row of registers to the start of the frame.
+    Shift {
+        from: Reg,
+        count: u16,
+    },
+    Apply {
+        function: Reg,
+        argument: Reg,
+        base: Reg,
+        failure: Pc,
+    },
+    TailApply {
+        function: Reg,
+        argument: Reg,
+    },
+    Return {
+        outputs: [Reg; INLINE],
+    },
+    Fail,
+
+    Yield {
+        from: Reg,
+        count: u16,
+    },
+    /// Notes the height of the stack of results.
+    Mark {
+        to: Reg,
+    },
+    /// After a call that returned, with its mark in `mark` and its outputs two registers on: jumps if that is its only
+    /// result, leaving an empty list in `mark`; else yields it too.
+    Returned {
+        mark: Reg,
+        width: u16,
+        only: Pc,
+    },
+    /// Replaces the mark by a list of the results above it, field after field.
+    Gather {
+        mark: Reg,
+        width: u16,
+        distinct: Distinct,
+    },
+    /// Takes the next `width` members off a list.
+    Next {
+        list: Reg,
+        to: Reg,
+        width: u16,
+        done: Pc,
+    },
+
+    /// Counts a transition.
+    Count,
+    /// Goes on if no more transitions are to be taken.
+    Spent {
+        other: Pc,
+    },
+    /// Allows no more transitions.
+    Halt,
+
+    /// Puts the call's table after its inputs, and jumps if its results are there already.
+    TableEnter {
+        proc: u32,
+        known: Pc,
+    },
+    /// Takes the results into the table, and jumps if the call must be tried again.
+    TableLeave {
+        proc: u32,
+        again: Pc,
+    },
+    TableReturn {
+        proc: u32,
+    },
+    /// Ends the run of the machine.
+    Exit {
+        returned: bool,
+    },
+}
+
+/// When equal results are dropped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Distinct {
+    Never,
+    /// Enough to stop them from multiplying.
+    WhenMany,
+    Always,
+}
+
+/// For each input or output, its head and its number of fields if it is passed as those fields.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Layout(pub Vec<Option<(Head, usize)>>);
+
+impl Layout {
+    /// The number of registers.
+    pub fn width(&self) -> usize {
+        self.0.iter().map(|part| part.map_or(1, |(_, fields)| fields)).sum()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Procedure {
+    pub name: Text,
+    pub role: Role,
+    pub entry: Pc,
+    pub inputs: Layout,
+    pub outputs: Layout,
+    pub is_function: bool,
+    /// Whether it has at most one result.
+    pub single: bool,
+    /// Whether it takes transitions, so that meeting it inside itself means that the run never ends.
+    pub runs: bool,
+    /// Whether it is a negated premise that must not depend on the calls round it.
+    pub barrier: bool,
+    pub always_tabled: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Program {
+    pub code: Vec<Instr>,
+    pub targets: Vec<Pc>,
+    pub procs: Vec<Procedure>,
+    /// No instruction touches a register at or above this.
+    pub frame: usize,
+    /// Holds the constants of the rules and of the code.
+    pub heap: Heap,
+    /// For an entry's `step` that is deterministic, a function that takes one or more steps, as many as are allowed.
+    pub runners: Map<ProcId, ProcId>,
+}
+
+/// Where a call from outside returns to: `Exit` for success is the instruction after this one, and for failure the next.
+pub const OUTER_CALL: Pc = 0;
+
+impl Instr {
+    /// The places that it may jump to.
+    pub fn targets_mut(&mut self) -> [Option<&mut Pc>; 2] {
+        use Instr::{
+            Apply, Call, Is, Jump, Natural, Next, Recall, Remember, Returned, Same, SameWord, Spent, Switch, Take,
+        };
+        match self {
+            Recall { yes, no, .. } => [Some(yes), Some(no)],
+            Is { other, .. }
+            | Take { other, .. }
+            | Switch { other, .. }
+            | Same { other, .. }
+            | SameWord { other, .. }
+            | Natural { other, .. }
+            | Spent { other } => [Some(other), None],
+            Jump { target } | Remember { target, .. } | Returned { only: target, .. } | Next { done: target, .. } => {
+                [Some(target), None]
+            }
+            Call { failure, .. } | Apply { failure, .. } | Instr::Prim { undefined: failure, .. } => {
+                [Some(failure), None]
+            }
+            _ => [None, None],
+        }
+    }
+}

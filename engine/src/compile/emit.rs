@@ -1,0 +1,321 @@
+//! Merges the rows of each plan into one decision tree, and writes it as code.
+//!
+//! The first row says what is tested next. Later rows that make the same test share it, if that does not put them ahead
+//! of a row that they overlap; the others are compiled once, as what happens when those have failed or are exhausted.
+
+use indexmap::IndexMap;
+
+use super::lower::Unit;
+use super::operands::{Assembler, Label, Path};
+use super::overlap::Choices;
+use super::plan::{Effect, Plan, Row, Step, Test, Value, ValueId};
+use super::{Distinct, Instr, Procedure, Program};
+use crate::check::{ProcId, Role};
+use crate::term::{Head, HeadSet, Map, SUBSET_SLOTS, Set, deep};
+
+pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices]) -> Program {
+    let layouts: Vec<_> = (0..plans.len()).map(|id| unit.layouts(id)).collect();
+    let widths: Vec<usize> = layouts.iter().map(|layouts| layouts[1].width()).collect();
+    let mut code = Assembler::new(plans.len(), unit.grammar);
+    for (id, plan) in plans.iter().enumerate() {
+        code.place(Label(id));
+        let path = code.start(layouts[id][0].width());
+        let failure = code.label();
+        let mut tree = Tree { unit: &unit, code: &mut code, plan, id, choices, widths: &widths, failure };
+        tree.rows((0..plan.rows.len()).collect(), path, failure);
+        code.place(failure);
+        code.push(Instr::Fail);
+    }
+    let (mut program, entries) = code.finish();
+    for (id, proc) in unit.procs.iter().enumerate() {
+        let [inputs, outputs] = (*layouts[id]).clone();
+        program.frame = program.frame.max(2 * inputs.width() + outputs.width() + 2 * super::INLINE);
+        let (name, role, runs) = (proc.name.clone(), proc.role.clone(), unit.runs.contains_key(&id));
+        let single = choices[id].single;
+        program.procs.push(Procedure {
+            name,
+            role,
+            entry: entries[id],
+            inputs,
+            outputs,
+            is_function: proc.first,
+            single,
+            runs,
+            barrier: false,
+            always_tabled: false,
+        });
+    }
+    program.heap = unit.heap;
+    program
+}
+
+struct Tree<'t, 'a> {
+    unit: &'t Unit<'a>,
+    code: &'t mut Assembler<'a>,
+    plan: &'t Plan,
+    id: ProcId,
+    choices: &'t [Choices],
+    /// The number of output registers of each procedure.
+    widths: &'t [usize],
+    /// Returns from the procedure with no further result.
+    failure: Label,
+}
+
+impl Tree<'_, '_> {
+    /// Whether a step holds, if what was tested on this path says.
+    fn decided(&self, step: &Step, path: &Path) -> Option<bool> {
+        match step {
+            Step::Heads(value, heads) => {
+                let known = path.heads_of(self.plan, *value)?;
+                if known.within(heads) { Some(true) } else { (!known.meets(heads)).then_some(false) }
+            }
+            Step::Test(test, outcome) => {
+                let by_head = || {
+                    let Test::Member(value, predicate) = *test else { return None };
+                    let (known, (possible, certain)) =
+                        (path.heads_of(self.plan, value)?, self.unit.facts.membership(predicate));
+                    if certain.is_some_and(|certain| known.within(certain)) {
+                        Some(true)
+                    } else {
+                        possible.is_some_and(|possible| !known.meets(possible)).then_some(false)
+                    }
+                };
+                path.outcome(*test).or_else(by_head).map(|known| known == *outcome)
+            }
+            Step::Commit => path.committed.then_some(true),
+        }
+    }
+
+    fn is_refuted(&self, row: usize, path: &Path) -> bool {
+        let mut guard = self.plan.rows[row].steps.iter().take_while(|step| **step != Step::Commit || path.committed);
+        guard.any(|step| self.decided(step, path) == Some(false))
+    }
+
+    fn undecided<'r>(&'r self, row: usize, path: &'r Path) -> impl Iterator<Item = &'r Step> {
+        self.plan.rows[row].steps.iter().filter(move |step| self.decided(step, path) != Some(true))
+    }
+
+    /// Whether a row that waits in the continuation could still give a result.
+    fn has_alternatives(&self, path: &Path, succeeded: Option<usize>) -> bool {
+        let later = |row: &usize| {
+            succeeded.is_none_or(|done| self.choices[self.id].later[done.min(*row)].contains(&done.max(*row)))
+        };
+        let may_apply = |&row: &usize| {
+            let settled = self.plan.rows[row].steps.iter().take_while(|step| **step != Step::Commit);
+            !settled.into_iter().any(|step| self.decided(step, path) == Some(false))
+        };
+        !path.committed
+            && (path.choosing
+                || path.waiting.iter().flat_map(|rows| rows.iter()).filter(|row| later(row)).any(may_apply))
+    }
+
+    fn rows(&mut self, mut rows: Vec<usize>, path: Path, otherwise: Label) {
+        loop {
+            rows.retain(|&row| !self.is_refuted(row, &path));
+            let Some(&first) = rows.first() else { return self.code.jump(otherwise) };
+            let next = self.undecided(first, &path).next().cloned();
+            let shares = |row: usize| match &next {
+                _ if row == first => true,
+                Some(Step::Heads(value, _)) => self.heads_test(row, *value, &path).is_some(),
+                Some(Step::Test(test, outcome)) => {
+                    let may_share = !self.is_choice(*test) || *outcome && !self.unit.procs[self.id].first;
+                    matches!(self.undecided(row, &path).next(), Some(Step::Test(same, also)) if same == test && may_share && (*also || !self.is_choice(*test)))
+                }
+                _ => false,
+            };
+            let (mut group, mut rest, mut blocked) = (Vec::new(), Vec::new(), Set::new());
+            for &row in &rows {
+                if !blocked.contains(&row) && shares(row) {
+                    group.push(row);
+                } else {
+                    blocked.extend(self.choices[self.id].later[row].iter().copied());
+                    rest.push(row);
+                }
+            }
+            let mut inner = path.clone();
+            let then = if rest.is_empty() { otherwise } else { self.code.label() };
+            inner.waiting.push(rest.clone().into());
+            deep(|| match next {
+                None => self.finish(first, inner, then),
+                Some(Step::Commit) => self.rows(group, Path { committed: true, ..inner }, self.failure),
+                Some(Step::Heads(value, _)) => self.switch(value, &group, inner, then),
+                Some(Step::Test(test, _)) => self.test(test, group, inner, then),
+            });
+            if rest.is_empty() || !self.code.is_used(then) {
+                return;
+            }
+            self.code.place(then);
+            rows = rest;
+        }
+    }
+
+    /// The heads that a row allows a value, if it may test them now: before anything that could fail to end.
+    fn heads_test(&self, row: usize, value: ValueId, path: &Path) -> Option<HeadSet> {
+        let early = self.undecided(row, path).take_while(|step| {
+            matches!(step, Step::Heads(..) | Step::Test(Test::Same(..) | Test::Natural(_) | Test::Member(..), _))
+        });
+        Row {
+            steps: early.filter(|step| matches!(step, Step::Heads(of, _) if *of == value)).cloned().collect(),
+            ..Row::default()
+        }
+        .heads(value)
+    }
+
+    fn is_choice(&self, test: Test) -> bool {
+        let Test::Defined(value) = test else { return false };
+        matches!(self.plan.values[value], Value::Choice(..))
+            || matches!(self.plan.values[value], Value::Call(id, ..) if !self.choices[id].single)
+    }
+
+    fn finish(&mut self, row: usize, mut path: Path, then: Label) {
+        let outputs = self.code.registers(self.plan, &mut path, &self.plan.rows[row].outputs);
+        if self.choices[self.id].single || !self.has_alternatives(&path, Some(row)) {
+            return self.code.give(&mut path, &outputs);
+        }
+        let from = self.code.row(&mut path, &outputs);
+        self.code.push(Instr::Yield { from, count: outputs.len() as u16 });
+        self.code.jump(then);
+    }
+
+    fn switch(&mut self, value: ValueId, rows: &[usize], mut path: Path, then: Label) {
+        let known = path.heads_of(self.plan, value);
+        let mut by_head: Map<Head, Vec<usize>> = Map::new();
+        for &row in rows {
+            let heads = self.heads_test(row, value, &path).unwrap_or_default();
+            heads
+                .iter()
+                .filter(|&head| known.as_ref().is_none_or(|known| known.contains(head)))
+                .for_each(|head| by_head.entry(head).or_default().push(row));
+        }
+        let mut heads: Vec<(Head, Vec<usize>)> = by_head.into_iter().collect();
+        heads.sort_unstable();
+        let mut cases: IndexMap<Vec<usize>, Vec<Head>> = IndexMap::new();
+        heads.into_iter().for_each(|(head, rows)| cases.entry(rows).or_default().push(head));
+        let of = self.code.register(self.plan, &mut path, value);
+        let labels: Vec<(HeadSet, Label)> =
+            cases.values().map(|heads| (heads.iter().copied().collect(), self.code.label())).collect();
+        self.code.switch(of, &labels, then);
+        for (rows, (heads, label)) in cases.into_keys().zip(labels) {
+            self.code.place(label);
+            let mut path = path.clone();
+            path.heads.push((value, heads));
+            self.rows(rows, path, then);
+        }
+    }
+
+    fn test(&mut self, test: Test, rows: Vec<usize>, mut path: Path, then: Label) {
+        let wants = |row: &usize| self.undecided(*row, &path).next() == Some(&Step::Test(test, true));
+        let (yes, no): (Vec<usize>, Vec<usize>) = rows.into_iter().partition(wants);
+        if let (Test::Defined(value), [row], []) = (test, &yes[..], &no[..])
+            && self.tail_call(value, *row, &mut path)
+        {
+            return;
+        }
+        let fails = if no.is_empty() { then } else { self.code.label() };
+        let operands = match test {
+            Test::Same(a, b) if matches!(self.plan.values[b], Value::Const(term) if !term.is_boxed()) => vec![a],
+            Test::Same(a, b) => vec![a, b],
+            Test::Member(value, _) | Test::Natural(value) => vec![value],
+            Test::Defined(value) => self.plan.values[value].parts().to_vec(),
+            Test::Effect(_) => vec![],
+        };
+        let operands = self.code.registers(self.plan, &mut path, &operands);
+        let mut failed = path.clone();
+        let mut again = then;
+        let other = self.code.to(fails);
+        match (test, &operands[..]) {
+            (Test::Same(..), &[a, b]) => self.code.push(Instr::Same { a, b, other }),
+            (Test::Same(_, word), _) => {
+                if let Value::Const(term) = self.plan.values[word] {
+                    self.code.push(Instr::SameWord { of: operands[0], term, other });
+                }
+            }
+            (Test::Natural(_), _) => self.code.push(Instr::Natural { of: operands[0], other }),
+            (Test::Member(value, predicate), _) => self.member(value, operands[0], predicate, &path, fails),
+            (Test::Effect(Effect::Count), _) => self.code.push(Instr::Count),
+            (Test::Effect(Effect::Spent), _) => self.code.push(Instr::Spent { other }),
+            (Test::Effect(Effect::Halt), _) => {
+                self.code.push(Instr::Halt);
+                return self.code.jump(fails);
+            }
+            (Test::Defined(value), _) => {
+                let distinct = match self.plan.values[value] {
+                    Value::Call(id, ..) if !matches!(self.unit.procs[id].role, Role::Judgment(_)) => Distinct::Never,
+                    _ if self.unit.procs[self.id].role == Role::Comprehension => Distinct::Always,
+                    _ => Distinct::WhenMany,
+                };
+                let (width, several) = if let Value::Call(id, ..) = self.plan.values[value] {
+                    (self.widths[id], self.is_choice(test).then_some(distinct))
+                } else {
+                    (1, None)
+                };
+                if let Some(next) = self
+                    .code
+                    .evaluate(self.plan, &mut path, value, &operands, (width, several), fails)
+                    .filter(|_| !yes.is_empty())
+                {
+                    (again, path.choosing) = (next, true);
+                }
+            }
+        }
+        path.outcomes.push((test, true));
+        self.rows(yes, path, again);
+        if !no.is_empty() {
+            self.code.place(fails);
+            failed.outcomes.push((test, false));
+            self.rows(no, failed, then);
+        }
+    }
+
+    /// Makes the call in place of returning, if its results are the row's and nothing else remains to try.
+    fn tail_call(&mut self, call: ValueId, row: usize, path: &mut Path) -> bool {
+        let outputs = &self.plan.rows[row].outputs;
+        let is_output = |(index, &output): (usize, &ValueId)| self.plan.values[output] == Value::Output(call, index);
+        let passes_on = match self.plan.values[call] {
+            Value::Call(id, ..) => {
+                let may_repeat = self.choices[id].single
+                    || !self.choices[self.id].single && self.unit.procs[self.id].role != Role::Comprehension;
+                may_repeat && self.widths[id] == outputs.len() && outputs.iter().enumerate().all(is_output)
+            }
+            Value::Apply(_) => outputs[..] == [call],
+            _ => false,
+        };
+        if !passes_on || self.undecided(row, path).count() > 1 || self.has_alternatives(path, None) {
+            return false;
+        }
+        let args = self.code.registers(self.plan, path, self.plan.values[call].parts());
+        match self.plan.values[call] {
+            Value::Call(id, ..) => self.code.tail_call(path, id, &args),
+            _ => self.code.push(Instr::TailApply { function: args[0], argument: args[1] }),
+        }
+        true
+    }
+
+    /// Tests a predicate: by the head if that settles it, else by what the node remembers, else by a call.
+    fn member(&mut self, value: ValueId, of: super::Reg, predicate: ProcId, path: &Path, no: Label) {
+        let (yes, ask) = (self.code.label(), self.code.label());
+        let mut all_boxed = false;
+        if let (Some(possible), Some(certain)) = self.unit.facts.membership(predicate) {
+            let known = path.heads_of(self.plan, value);
+            let open = possible.minus(certain);
+            all_boxed = open.iter().all(Head::is_boxed);
+            if !known.is_some_and(|known| known.within(&open)) {
+                self.code.switch(of, &[(open, ask), (certain.clone(), yes)], no);
+            }
+        }
+        self.code.place(ask);
+        match self.unit.procs[predicate].role {
+            Role::Subset(index) if all_boxed && index < SUBSET_SLOTS.into() => {
+                let (slot, refused) = (index as u8, self.code.label());
+                let (yes, no) = (self.code.to(yes), self.code.to(no));
+                self.code.push(Instr::Recall { of, slot, yes, no });
+                self.code.call(&mut path.clone(), predicate, &[of], refused);
+                self.code.push(Instr::Remember { of, slot, member: true, target: yes });
+                self.code.place(refused);
+                self.code.push(Instr::Remember { of, slot, member: false, target: no });
+            }
+            _ => drop(self.code.call(&mut path.clone(), predicate, &[of], no)),
+        }
+        self.code.place(yes);
+    }
+}

@@ -1,0 +1,166 @@
+//! Finds which rows of a plan can apply to one input, and so which procedures have at most one result.
+
+use super::lower::Unit;
+use super::plan::{Plan, Row, Step, Test, Value, ValueId};
+use crate::check::{Check, Role};
+use crate::term::{Head, HeadSet, Map};
+
+#[derive(Clone, Default)]
+pub struct Choices {
+    pub single: bool,
+    /// For each row, the later rows that may apply too.
+    pub later: Vec<Vec<usize>>,
+    /// For each value, whether it is one of several: a result of a relation, a member of a list, or made from one.
+    pub varies: Vec<bool>,
+}
+
+/// Extends `known` to all the plans. Every procedure is taken to have one result until that is shown false.
+pub fn analyse(unit: &Unit, plans: &[Plan], mut known: Vec<Choices>) -> Vec<Choices> {
+    let first = known.len();
+    known.resize(plans.len(), Choices { single: true, ..Choices::default() });
+    let mut changed = true;
+    let mut fresh = true;
+    while std::mem::take(&mut changed) {
+        for (id, plan) in plans.iter().enumerate().skip(first) {
+            let mut varies: Vec<bool> = Vec::with_capacity(plan.values.len());
+            for value in &plan.values {
+                let own = matches!(value, Value::Choice(..))
+                    || matches!(value, Value::Call(callee, ..) if !known[*callee].single);
+                varies.push(own || value.parts().iter().any(|&part| varies[part]));
+            }
+            if !fresh && varies == known[id].varies {
+                continue;
+            }
+            let mut later = vec![Vec::new(); plan.rows.len()];
+            Rows { unit, plan, varies: &varies }.pair((0..plan.rows.len()).collect(), &[], &mut later);
+            for rows in &mut later {
+                rows.sort_unstable();
+                rows.dedup();
+            }
+            let chooses = plan
+                .rows
+                .iter()
+                .flat_map(|row| &row.steps)
+                .any(|step| matches!(step, Step::Test(Test::Defined(value), true) if varies[*value]));
+            let proc = &unit.procs[id];
+            let single = proc.first || proc.outputs.is_empty() || !chooses && later.iter().all(Vec::is_empty);
+            changed |= single != known[id].single;
+            known[id] = Choices { single, later, varies };
+        }
+        fresh = false;
+    }
+    known
+}
+
+struct Rows<'a> {
+    unit: &'a Unit<'a>,
+    plan: &'a Plan,
+    varies: &'a [bool],
+}
+
+/// Below this many rows, every pair is compared.
+const FEW: usize = 12;
+
+impl Rows<'_> {
+    /// Notes the pairs that overlap. Many rows are first parted by a head, so that the work is not quadratic.
+    fn pair(&self, rows: Vec<usize>, parted_by: &[ValueId], later: &mut [Vec<usize>]) {
+        if let Some(value) = self.best_split(&rows, parted_by).filter(|_| rows.len() > FEW) {
+            let tests: Vec<Option<HeadSet>> = rows.iter().map(|&row| self.plan.rows[row].heads(value)).collect();
+            let untested: Vec<usize> =
+                rows.iter().zip(&tests).filter(|pair| pair.1.is_none()).map(|pair| *pair.0).collect();
+            let mut groups: Map<Head, Vec<usize>> = Map::new();
+            for (&row, heads) in rows.iter().zip(&tests) {
+                heads
+                    .iter()
+                    .flat_map(HeadSet::iter)
+                    .for_each(|head| groups.entry(head).or_insert_with(|| untested.clone()).push(row));
+            }
+            let mut groups: Vec<Vec<usize>> = groups.into_values().chain([untested]).collect();
+            groups.iter_mut().for_each(|group| group.sort_unstable());
+            groups.sort_unstable();
+            groups.dedup();
+            return groups.into_iter().for_each(|group| self.pair(group, &[parted_by, &[value]].concat(), later));
+        }
+        for (index, &first) in rows.iter().enumerate() {
+            let a = &self.plan.rows[first];
+            later[first].extend(rows[index + 1..].iter().filter(|&&second| {
+                !self.denies(a, &self.plan.rows[second]) && !self.denies(&self.plan.rows[second], a)
+            }));
+        }
+    }
+
+    /// The value that the most rows ask one head of, if most do.
+    fn best_split(&self, rows: &[usize], used: &[ValueId]) -> Option<ValueId> {
+        let mut counts: Map<ValueId, usize> = Map::new();
+        for step in rows.iter().flat_map(|&row| guard(&self.plan.rows[row])) {
+            if let Step::Heads(value, heads) = step
+                && heads.len() <= 2
+                && !self.varies[*value]
+                && !used.contains(value)
+            {
+                *counts.entry(*value).or_default() += 1;
+            }
+        }
+        counts
+            .into_iter()
+            .filter(|entry| 2 * entry.1 > rows.len())
+            .max_by_key(|entry| (entry.1, std::cmp::Reverse(entry.0)))
+            .map(|entry| entry.0)
+    }
+
+    /// Whether something that `a` asks cannot hold when `b` applies.
+    fn denies(&self, a: &Row, b: &Row) -> bool {
+        let b = &Row { steps: guard(b).to_vec(), ..Row::default() };
+        guard(a).iter().any(|step| match *step {
+            Step::Heads(value, _) | Step::Test(Test::Member(value, _) | Test::Natural(value), _) if self.varies[value] => false,
+            Step::Heads(value, ref heads) => b.heads(value).is_some_and(|theirs| !theirs.meets(heads)) || !heads.contains(Head::NIL) && self.skips_all(value, b),
+            Step::Test(Test::Member(value, predicate), false) => self.unit.facts.implies(self.plan, b, value, predicate),
+            Step::Test(Test::Same(x, y), _) if self.varies[x] || self.varies[y] => false,
+            Step::Test(test @ Test::Same(x, y), true) => {
+                let is_word = |value: ValueId| matches!(self.plan.values[value], Value::Const(term) if !term.is_boxed());
+                let other_word = |step: &Step| matches!(*step, Step::Test(Test::Same(other, z), true) if other == x && z != y && is_word(z));
+                b.has(test, false) || is_word(y) && b.steps.iter().any(other_word) || self.is_ordered(x, y, b)
+            }
+            Step::Test(test @ Test::Defined(value), false) => self.plan.values[value].parts().iter().all(|&part| !self.varies[part]) && b.has(test, true),
+            _ => false,
+        })
+    }
+
+    /// Whether the row asks one of two numbers to be less than the other.
+    fn is_ordered(&self, x: ValueId, y: ValueId, row: &Row) -> bool {
+        let less = |args: Vec<ValueId>| self.plan.values.get_index_of(&Value::Prim(crate::check::Prim::Less, args));
+        [vec![x, y], vec![y, x]]
+            .into_iter()
+            .filter_map(less)
+            .any(|value| row.heads(value) == Some(HeadSet::one(Head::TRUE)))
+    }
+
+    /// Whether `value` is what is left of a list after its leading members that pass a check, and in `row` all pass it.
+    fn skips_all(&self, value: ValueId, row: &Row) -> bool {
+        let Value::Output(call, _) = self.plan.values[value] else { return false };
+        let Value::Call(id, args, _) = &self.plan.values[call] else { return false };
+        self.unit.skips.get(id).is_some_and(|check| self.all_pass(args[0], check, row))
+    }
+
+    fn all_pass(&self, list: ValueId, check: &Check, row: &Row) -> bool {
+        let part = |index: usize| self.plan.values.get_index_of(&Value::Field(list, Head::CONS, index));
+        let passes = |member: ValueId| match check.predicate {
+            Some(predicate) => self.unit.facts.implies(self.plan, row, member, predicate),
+            None => !check.natural && row.heads(member).is_some_and(|heads| heads.within(&check.heads)),
+        };
+        let is_all = |id: usize| matches!(&self.unit.procs[id].role, Role::All(other) if other.predicate == check.predicate && other.heads.within(&check.heads) && !check.natural);
+        match row.heads(list).and_then(|heads| heads.only()) {
+            _ if row.memberships(list).any(is_all) => true,
+            Some(Head::NIL) => true,
+            Some(Head::CONS) => {
+                part(0).is_some_and(passes) && part(1).is_some_and(|rest| self.all_pass(rest, check, row))
+            }
+            _ => false,
+        }
+    }
+}
+
+/// The steps that decide whether a row applies.
+fn guard(row: &Row) -> &[Step] {
+    row.steps.split(|step| *step == Step::Commit).next().unwrap_or_default()
+}

@@ -1,0 +1,247 @@
+//! All the outcomes of a program: a loop while there is one successor, and a search from the first branch on.
+
+use super::{Graph, Kind, Start, Task};
+use crate::check::Transitions;
+use crate::limits::Stop;
+use crate::solve::Loops;
+use crate::term::{Term, TermSet};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Outcome {
+    Answer(Term),
+    /// In a state, or with none if the entry's own premises fail.
+    Stuck(Option<Start>),
+    /// With a state that the run comes back to, if one was found.
+    Diverges(Option<Term>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Run {
+    /// Answers in order, then stuck states, then divergence.
+    pub outcomes: Vec<Outcome>,
+    /// The number of transitions, if the run was one path of them.
+    pub steps: Option<u64>,
+    /// Why there may be further outcomes.
+    pub stop: Option<Stop>,
+}
+
+/// A run this short is gone through again to find its first repeated state.
+const SHORT: u64 = 20_000;
+/// Nodes that each step may spend on comparing its state with an earlier one.
+const ALLOWANCE: usize = 32;
+
+/// How following one path ended.
+enum End {
+    /// In a state without successors.
+    Halted(Term),
+    Branches(Term),
+    Endless,
+}
+
+impl Task<'_> {
+    /// With `first`, only the first successor of each state is followed.
+    pub fn run(&mut self, first: bool) -> Run {
+        let mut run = Run::default();
+        run.stop = self.gather(first, &mut run).err();
+        let answers = self.sorted(
+            run.outcomes
+                .iter()
+                .filter_map(|outcome| if let Outcome::Answer(term) = outcome { Some(*term) } else { None }),
+        );
+        let stuck = run.outcomes.iter().filter(|outcome| matches!(outcome, Outcome::Stuck(_)));
+        let diverges = run.outcomes.iter().find(|outcome| matches!(outcome, Outcome::Diverges(_)));
+        run.outcomes = answers.into_iter().map(Outcome::Answer).chain(stuck.chain(diverges).copied()).collect();
+        if first {
+            run.outcomes.truncate(1);
+        }
+        run
+    }
+
+    fn gather(&mut self, first: bool, run: &mut Run) -> Result<(), Stop> {
+        let transitions = self.transitions();
+        self.machine.max_calls =
+            if transitions.is_some() { self.machine.limits.max_calls } else { self.machine.limits.max_steps };
+        let starts = self.starts();
+        self.machine.max_calls = self.machine.limits.max_calls;
+        let (starts, loops) = (starts?, self.machine.loops);
+        run.outcomes.extend(loops.endless.then_some(Outcome::Diverges(None)));
+        match transitions {
+            None => run.outcomes.extend(starts.iter().map(|start| Outcome::Answer(start.state))),
+            Some(transitions) => {
+                for &start in starts.iter().take(if first && !transitions.search { 1 } else { usize::MAX }) {
+                    if transitions.search {
+                        self.seek(start, run)?
+                    } else {
+                        self.finish(transitions, start, first, run)?
+                    }
+                }
+                run.steps = run.steps.filter(|_| first || starts.len() == 1);
+            }
+        }
+        // One path of several does not show that the whole search finds nothing.
+        if first && !self.has_goals() && !self.is_deterministic() && !run.outcomes.is_empty() {
+            return Ok(());
+        }
+        self.conclude(run, Loops { judgment: loops.judgment && transitions.is_none(), ..loops })
+    }
+
+    /// Whether the rules were shown to give no state more than one successor.
+    pub fn is_deterministic(&self) -> bool {
+        self.transitions().is_some_and(|transitions| self.language.program().procs[transitions.step].single)
+    }
+
+    /// Settles a finished search that found no answer.
+    pub(super) fn conclude(&mut self, run: &mut Run, loops: Loops) -> Result<(), Stop> {
+        let searches = self.has_goals();
+        let is_answer = |outcome: &Outcome| matches!(outcome, Outcome::Answer(_));
+        if run.outcomes.iter().any(is_answer) {
+            run.outcomes.retain(|outcome| !searches || is_answer(outcome));
+            return Ok(());
+        }
+        let diverges =
+            !searches && run.outcomes.iter().any(|outcome| matches!(outcome, Outcome::Diverges(_))) || loops.endless;
+        let otherwise = self.entry.otherwise.filter(|_| !diverges);
+        match otherwise.map_or(Ok(None), |otherwise| self.machine.call(otherwise, &[self.program, self.input]))? {
+            Some(answer) => run.outcomes = vec![Outcome::Answer(answer)],
+            None if run.outcomes.is_empty() => {
+                run.outcomes.push(if loops.judgment { Outcome::Diverges(None) } else { Outcome::Stuck(None) })
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// The outcome of a state that has no successors, as the machine has just found.
+    pub(super) fn outcome(&mut self, at: Start) -> Result<Outcome, Stop> {
+        if self.machine.loops.endless {
+            return Ok(Outcome::Diverges(None));
+        }
+        Ok(match self.answer(at)? {
+            Some(answer) => Outcome::Answer(answer),
+            None if self.machine.loops.endless => Outcome::Diverges(None),
+            None => Outcome::Stuck(Some(at)),
+        })
+    }
+
+    fn finish(&mut self, transitions: &Transitions, start: Start, first: bool, run: &mut Run) -> Result<(), Stop> {
+        let mut steps = 0;
+        let end = self.follow(transitions, start, first, &mut steps);
+        run.steps = Some(steps);
+        let repeat = match end {
+            Ok(End::Endless) | Err(Stop::Steps) if (1..=SHORT).contains(&steps) => self.first_repeat(start, steps)?,
+            _ => None,
+        };
+        match (repeat, end) {
+            (Some((steps, state)), _) => {
+                run.steps = Some(steps);
+                run.outcomes.push(Outcome::Diverges(Some(state)));
+            }
+            (None, Ok(End::Endless)) => {
+                run.steps = None;
+                run.outcomes.push(Outcome::Diverges(None));
+            }
+            (None, Ok(End::Halted(state))) => run.outcomes.push(self.outcome(Start { state, ..start })?),
+            (None, Ok(End::Branches(state))) => {
+                run.steps = None;
+                return self.search(Start { state, ..start }, run);
+            }
+            (None, Err(stop)) => return Err(stop),
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, transitions: &Transitions, start: Start, first: bool, steps: &mut u64) -> Result<End, Stop> {
+        let (most, runner) =
+            (self.machine.limits.max_steps, self.language.program().runners.get(&transitions.step).copied());
+        let mark = self.machine.heap.mark();
+        // The present state, and an earlier one to compare it with, which moves up each time that the steps double.
+        let (mut roots, mut due, mut budget, mut live) = ([start.state; 2], 1, 0, 0);
+        let mut next = Vec::new();
+        loop {
+            if let Some(runner) = runner.filter(|_| *steps < most) {
+                let (taken, state) = self.machine.run(runner, start.frame, roots[0], most - *steps);
+                *steps += taken;
+                match state? {
+                    None if self.machine.loops.endless => return Ok(End::Endless),
+                    state => roots[0] = state.unwrap_or(roots[0]),
+                }
+            }
+            next.clear();
+            let count = self.machine.solve(transitions.step, &[start.frame, roots[0]], &mut next)?;
+            let heap = &mut self.machine.heap;
+            if count == 0 {
+                return Ok(End::Halted(roots[0]));
+            }
+            if !first
+                && (self.machine.loops.endless || next.chunks(2).skip(1).any(|other| !heap.equal(other[1], next[1])))
+            {
+                return Ok(End::Branches(roots[0]));
+            }
+            if *steps >= most {
+                return Err(Stop::Steps);
+            }
+            (roots[0], *steps, budget) = (next[1], *steps + 1, budget + ALLOWANCE);
+            if heap.identical(roots[0], roots[1], &mut budget) {
+                return Ok(End::Endless);
+            }
+            if *steps >= due {
+                (roots[1], due) = (roots[0], 2 * *steps);
+            }
+            if heap.since(mark) > 2 * live + (48 << 10) {
+                heap.keep(mark, &mut roots);
+                live = heap.since(mark);
+                self.machine.limits.check(self.machine.bytes())?;
+            } else if steps.is_multiple_of(256) {
+                self.machine.limits.check(self.machine.bytes())?;
+            }
+        }
+    }
+
+    /// The first state that the path meets twice within `most` steps, with the steps to the second time. It gives up
+    /// when the states are large.
+    fn first_repeat(&mut self, start: Start, most: u64) -> Result<Option<(u64, Term)>, Stop> {
+        const MOST_WORDS: usize = 1 << 20;
+        let (mut seen, mut state, mark) = (TermSet::default(), start.state, self.machine.heap.mark());
+        for steps in 0..=most {
+            if !seen.insert(&mut self.machine.heap, state).1 {
+                return Ok(Some((steps, state)));
+            }
+            self.machine.limits.check(self.machine.bytes())?;
+            match self.successors(Start { state, ..start })?.first() {
+                Some(next) if steps < most && self.machine.heap.since(mark) < MOST_WORDS => state = next.target,
+                _ => break,
+            }
+        }
+        Ok(None)
+    }
+
+    /// Adds the outcomes of all paths from a state.
+    fn search(&mut self, start: Start, run: &mut Run) -> Result<(), Stop> {
+        let graph = Graph::new(self, start, false);
+        self.add_outcomes(&graph, start, run);
+        graph.stop.map_or(Ok(()), Err)
+    }
+
+    /// Adds the answer of the nearest goal.
+    fn seek(&mut self, start: Start, run: &mut Run) -> Result<(), Stop> {
+        let graph = Graph::new(self, start, true);
+        self.add_outcomes(&graph, start, run);
+        run.steps = graph.goal().map(|goal| graph.path_to(goal).len() as u64);
+        if graph.goal().is_some() || graph.stop.is_some() {
+            run.outcomes.retain(|outcome| matches!(outcome, Outcome::Answer(_)));
+        }
+        graph.stop.map_or(Ok(()), Err)
+    }
+
+    fn add_outcomes(&self, graph: &Graph, start: Start, run: &mut Run) {
+        for (kind, &state) in graph.kinds.iter().zip(graph.states.terms()) {
+            run.outcomes.extend(match *kind {
+                Kind::Final(answer) => Some(Outcome::Answer(answer)),
+                Kind::Stuck => Some(Outcome::Stuck(Some(Start { state, ..start }))),
+                Kind::Endless => Some(Outcome::Diverges(None)),
+                Kind::Inner => None,
+            });
+        }
+        run.outcomes.extend((graph.endless || graph.has_cycle()).then_some(Outcome::Diverges(None)));
+    }
+}

@@ -1,0 +1,163 @@
+//! One path of a run, a step at a time, and the derivations of its steps.
+
+use std::collections::VecDeque;
+
+use super::{Graph, Outcome, Run, Start, Task, Transition};
+use crate::limits::Stop;
+use crate::solve::{DerivationId, Derivations, Loops, Reference};
+use crate::term::{Heap, Term, TermSet};
+
+/// Which successor a trace takes.
+pub enum Choice {
+    First,
+    Random(u64),
+}
+
+pub struct Step {
+    pub from: Start,
+    /// All the transitions that were enabled, and the index of the one that was taken.
+    pub enabled: Vec<Transition>,
+    pub taken: usize,
+}
+
+impl Step {
+    pub fn transition(&self) -> Transition {
+        self.enabled[self.taken]
+    }
+}
+
+pub struct Trace {
+    /// The present state; none if the entry's premises fail.
+    pub at: Option<Start>,
+    /// How the path ended, once [`Trace::next`] has given `None`.
+    pub run: Run,
+    random: Option<fastrand::Rng>,
+    /// The rest of a shortest path to a goal.
+    planned: Option<VecDeque<Transition>>,
+    seen: TermSet,
+    /// Whether it passed by a way that was not searched.
+    chose: bool,
+    ended: bool,
+}
+
+impl Trace {
+    /// An entry with goals is traced along a shortest path to one, unless the choice is random.
+    pub fn new(task: &mut Task, choice: Choice) -> Trace {
+        let random = if let Choice::Random(seed) = choice { Some(fastrand::Rng::with_seed(seed)) } else { None };
+        let mut trace = Trace {
+            at: None,
+            run: Run::default(),
+            random,
+            planned: None,
+            seen: TermSet::default(),
+            chose: false,
+            ended: false,
+        };
+        trace.run.stop = trace.begin(task).err();
+        trace.ended = trace.run.stop.is_some() || trace.at.is_none();
+        trace
+    }
+
+    fn begin(&mut self, task: &mut Task) -> Result<(), Stop> {
+        let starts = task.starts()?;
+        if starts.is_empty() {
+            let loops = Loops { judgment: false, ..task.machine.loops };
+            self.run.outcomes.extend(loops.endless.then_some(Outcome::Diverges(None)));
+            return task.conclude(&mut self.run, loops);
+        }
+        let start = starts[self.pick(starts.len())];
+        (self.at, self.run.steps, self.chose) = (Some(start), Some(0), starts.len() > 1);
+        if task.has_goals() && self.random.is_none() {
+            let graph = Graph::new(task, start, true);
+            self.planned = Some(graph.goal().map(|goal| graph.path_to(goal).into()).unwrap_or_default());
+            graph.stop.map_or(Ok(()), Err)?;
+        }
+        Ok(())
+    }
+
+    fn pick(&mut self, count: usize) -> usize {
+        self.chose |= count > 1 && self.planned.is_none();
+        self.random.as_mut().map_or(0, |random| random.usize(..count))
+    }
+
+    pub fn next(&mut self, task: &mut Task) -> Option<Step> {
+        let at = self.at.filter(|_| !self.ended)?;
+        let step = self.advance(task, at).unwrap_or_else(|stop| {
+            self.run.stop = Some(stop);
+            None
+        });
+        self.ended = step.is_none();
+        step
+    }
+
+    fn advance(&mut self, task: &mut Task, at: Start) -> Result<Option<Step>, Stop> {
+        task.machine.limits.check(task.machine.bytes() + self.seen.bytes())?;
+        let goal = if task.has_goals() { task.answer(at)? } else { None };
+        let enabled = if goal.is_some() { Vec::new() } else { task.successors(at)? };
+        let is_new = self.seen.insert(&mut task.machine.heap, at.state).1;
+        // A random walk can still get out of a cycle, wherever it has had a choice.
+        if self.random.is_some() && enabled.len() > 1 {
+            self.seen = TermSet::default();
+        }
+        if enabled.is_empty() || !is_new {
+            self.run.outcomes.push(if is_new { task.outcome(at)? } else { Outcome::Diverges(Some(at.state)) });
+            if !self.chose {
+                task.conclude(&mut self.run, Loops::default())?;
+            }
+            return Ok(None);
+        }
+        let steps = self.run.steps.unwrap_or(0);
+        if steps >= task.machine.limits.max_steps {
+            return Err(Stop::Steps);
+        }
+        let taken = match self.planned.as_mut().and_then(VecDeque::pop_front) {
+            Some(planned) => enabled
+                .iter()
+                .position(|other| planned.is(&mut task.machine.heap, other.label, other.target))
+                .unwrap_or(0),
+            None => self.pick(enabled.len()),
+        };
+        (self.at, self.run.steps) = (Some(Start { state: enabled[taken].target, ..at }), Some(steps + 1));
+        Ok(Some(Step { from: at, enabled, taken }))
+    }
+}
+
+impl Transition {
+    fn is(self, heap: &mut Heap, label: Term, target: Term) -> bool {
+        heap.equal(self.label, label) && heap.equal(self.target, target)
+    }
+}
+
+impl Task<'_> {
+    /// Runs the reference solver in this task's heap.
+    pub fn with_reference<R>(
+        &mut self,
+        work: impl FnOnce(&mut Reference) -> Result<R, Stop>,
+    ) -> Result<(R, Derivations), Stop> {
+        let mut solver = Reference::new(self.language, &mut self.machine.heap, &self.machine.limits);
+        work(&mut solver).map(|result| (result, solver.derivations))
+    }
+
+    /// The derivation of a transition, as its root and the arena that holds it. It has no root if the rules do not give
+    /// that transition.
+    pub fn derive_step(
+        &mut self,
+        from: Start,
+        transition: Transition,
+    ) -> Result<(Vec<DerivationId>, Derivations), Stop> {
+        let step = self.transitions().map_or(0, |transitions| transitions.step);
+        self.with_reference(|solver| {
+            let answers = solver.solve(step, &[from.frame, from.state])?;
+            let answer = answers.iter().find(|answer| transition.is(solver.heap, answer.outputs[0], answer.outputs[1]));
+            Ok(solver.derivations.roots(answer.and_then(|answer| answer.derivation)))
+        })
+    }
+
+    /// The derivations of the entry's own premises: for each distinct answer or first state, their roots.
+    pub fn derive_setup(&mut self) -> Result<(Vec<Vec<DerivationId>>, Derivations), Stop> {
+        let (setup, args) = (self.entry.setup, [self.program, self.input]);
+        self.with_reference(|solver| {
+            Ok(solver.solve(setup, &args)?.iter().map(|answer| solver.derivations.roots(answer.derivation)).collect())
+        })
+    }
+}

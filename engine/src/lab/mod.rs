@@ -1,0 +1,3 @@
+//! Experiments on specs: their examples and claims, and comparisons between them.
+
+pub mod examples;

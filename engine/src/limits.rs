@@ -1,0 +1,113 @@
+//! What a computation may spend, and why it stopped early.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::time::Instant;
+
+/// Why a computation ended before its result was known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The limit on steps was reached.
+    Steps,
+    /// The limit on states was reached.
+    States,
+    /// The limit on memory was reached.
+    Memory,
+    /// The time ran out.
+    Time,
+    /// The user interrupted it.
+    Interrupted,
+    /// A judgment depended on its own negation, so it has no least meaning.
+    NegationCycle,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Stop::Steps => "the step limit was reached",
+            Stop::States => "the state limit was reached",
+            Stop::Memory => "the memory limit was reached",
+            Stop::Time => "the time limit was reached",
+            Stop::Interrupted => "it was interrupted",
+            Stop::NegationCycle => "a judgment depends on its own negation",
+        })
+    }
+}
+
+/// A flag by which another thread asks a computation to stop.
+#[derive(Clone, Debug, Default)]
+pub struct Signal(Arc<AtomicU8>);
+
+impl Signal {
+    /// Asks for a stop on the user's behalf.
+    pub fn interrupt(&self) {
+        self.0.store(1, Ordering::Relaxed);
+    }
+
+    /// Asks for a stop because the process as a whole holds too much memory.
+    pub fn out_of_memory(&self) {
+        self.0.store(2, Ordering::Relaxed);
+    }
+
+    /// The stop that was asked for, if any.
+    pub fn raised(&self) -> Option<Stop> {
+        match self.0.load(Ordering::Relaxed) {
+            0 => None,
+            1 => Some(Stop::Interrupted),
+            _ => Some(Stop::Memory),
+        }
+    }
+}
+
+/// Bounds on one computation. Start from `Limits::default()` and set fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Transitions of a run, or calls of judgments and functions where there are no transitions.
+    pub max_steps: u64,
+    /// States of a search.
+    pub max_states: u64,
+    /// Bytes of terms, stacks and tables.
+    pub max_memory: usize,
+    /// When to give up.
+    pub deadline: Option<Instant>,
+    /// Stops the computation from another thread.
+    pub signal: Signal,
+    /// Threads of a search; 0 means one for each core. It changes no result.
+    pub threads: usize,
+    /// Calls within one transition, or in an entry's `where` lines.
+    pub max_calls: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits {
+            max_steps: 200_000_000,
+            max_states: 20_000_000,
+            max_memory: u32::MAX as usize,
+            deadline: None,
+            signal: Signal::default(),
+            threads: 0,
+            max_calls: 200_000_000,
+        }
+    }
+}
+
+impl Limits {
+    /// Fails if the time is up, a stop was asked for, or `bytes` is more than may be held.
+    #[doc(hidden)]
+    pub fn check(&self, bytes: usize) -> Result<(), Stop> {
+        if let Some(stop) = self.signal.raised() {
+            return Err(stop);
+        }
+        if bytes > self.max_memory {
+            return Err(Stop::Memory);
+        }
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(Stop::Time),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Results as text and as other formats. Everything here returns or writes strings, and knows no terminal or file.
+
+pub mod outcomes;
+pub mod proof;
+pub mod why;

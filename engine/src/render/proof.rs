@@ -1,0 +1,156 @@
+//! Derivations as proof trees, as outlines and as JSON.
+
+use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
+
+use crate::limits::{Limits, Stop};
+use crate::solve::{DerivationId, Derivations, Language};
+use crate::syntax::{Printer, Span, Text};
+use crate::term::Heap;
+
+/// A judgment is cut after about this many characters.
+const JUDGMENT_WIDTH: usize = 4000;
+/// An outline shows greater depths as numbers.
+const DEEPEST: usize = 40;
+const GAP: usize = 3;
+
+/// Derivations in print. A node comes before its premises.
+#[derive(Clone, Debug, Default)]
+pub struct Proof {
+    pub nodes: Vec<Node>,
+    pub roots: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub rule: Text,
+    /// The conclusion of the rule, in the spec.
+    pub span: Span,
+    pub conclusion: String,
+    pub premises: Vec<usize>,
+    pub depth: usize,
+    pub derivation: DerivationId,
+}
+
+/// The width of a subtree, and where its row of premises, its bar and its conclusion are within that.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    width: usize,
+    premises: usize,
+    bar: (usize, usize),
+    conclusion: (usize, usize),
+}
+
+impl Proof {
+    pub fn new(
+        language: &Language,
+        heap: &Heap,
+        derivations: &Derivations,
+        roots: &[DerivationId],
+        limits: &Limits,
+    ) -> Result<Proof, Stop> {
+        let printer = Printer::new(language.grammar(), heap).at_most(JUDGMENT_WIDTH);
+        let (mut proof, mut above, mut bytes) = (Proof::default(), Vec::<usize>::new(), 0);
+        for (id, depth) in derivations.walk(roots) {
+            let derivation = &derivations[id];
+            let clause = &language.rules.procs[derivation.proc].clauses[derivation.clause];
+            let notation = derivation.judgment.map(|judgment| &language.scope().judgments[judgment].notation);
+            let conclusion = printer.print_in(notation, &derivation.fields);
+            bytes += 2 * (conclusion.len() + size_of::<Node>());
+            limits.check(bytes)?;
+            above.truncate(depth);
+            let index = proof.nodes.len();
+            above.last().map_or(&mut proof.roots, |&parent| &mut proof.nodes[parent].premises).push(index);
+            above.push(index);
+            proof.nodes.push(Node {
+                rule: clause.name.clone(),
+                span: clause.span.clone(),
+                conclusion,
+                premises: Vec::new(),
+                depth,
+                derivation: id,
+            });
+        }
+        Ok(proof)
+    }
+
+    /// The rules from the root up, as in `seq-step, assign`. A long list loses its middle.
+    pub fn summary(&self) -> String {
+        let mut names: Vec<&str> = self.nodes.iter().map(|node| &*node.rule).collect();
+        if names.len() > 12 {
+            names.splice(5..names.len() - 6, ["…"]);
+        }
+        names.join(", ")
+    }
+
+    pub fn json(&self) -> Value {
+        let node = |node: &Node| json!({"rule": &*node.rule, "conclusion": node.conclusion, "premises": node.premises});
+        json!({"roots": self.roots, "nodes": self.nodes.iter().map(node).collect::<Vec<_>>()})
+    }
+
+    /// Proof trees if they fit in `width` columns, and else an outline.
+    pub fn text(&self, width: usize) -> String {
+        let extents = self.extents();
+        if self.roots.iter().any(|&root| extents[root].width > width) {
+            return self.outline();
+        }
+        self.roots.iter().map(|&root| self.tree(root, &extents)).collect::<Vec<_>>().join("\n")
+    }
+
+    pub fn outline(&self) -> String {
+        let line = |node: &Node| {
+            let depth = if node.depth > DEEPEST { format!("({}) ", node.depth) } else { String::new() };
+            format!(
+                "{:indent$}{depth}{}   [{}]\n",
+                "",
+                node.conclusion,
+                node.rule,
+                indent = 2 * node.depth.min(DEEPEST)
+            )
+        };
+        self.nodes.iter().map(line).collect()
+    }
+
+    fn extents(&self) -> Vec<Extent> {
+        let mut extents = vec![Extent::default(); self.nodes.len()];
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            let row =
+                node.premises.iter().map(|&premise| extents[premise].width + GAP).sum::<usize>().saturating_sub(GAP);
+            let from = node.premises.first().map_or(0, |&first| extents[first].conclusion.0);
+            let to = node.premises.last().map_or(0, |&last| row - extents[last].width + extents[last].conclusion.1);
+            let length = node.conclusion.width();
+            let overhang = length.saturating_sub(to - from) / 2;
+            let premises = overhang.saturating_sub(from);
+            let bar = (premises + from - overhang, premises + from - overhang + length.max(to - from));
+            let start = bar.0 + (bar.1 - bar.0 - length) / 2;
+            extents[index] = Extent {
+                width: (premises + row).max(bar.1 + 1 + node.rule.width()),
+                premises,
+                bar,
+                conclusion: (start, start + length),
+            };
+        }
+        extents
+    }
+
+    fn tree(&self, root: usize, extents: &[Extent]) -> String {
+        let mut lines: Vec<String> = Vec::new();
+        let mut pending = vec![(root, 0)];
+        while let Some((index, left)) = pending.pop() {
+            let (node, extent) = (&self.nodes[index], extents[index]);
+            lines.resize(lines.len().max(2 * node.depth + 2), String::new());
+            let bar = format!("{} {}", "─".repeat(extent.bar.1 - extent.bar.0), node.rule);
+            for (line, column, text) in
+                [(2 * node.depth, extent.conclusion.0, &node.conclusion), (2 * node.depth + 1, extent.bar.0, &bar)]
+            {
+                let padding = (left + column).saturating_sub(lines[line].width());
+                lines[line] += &(" ".repeat(padding) + text);
+            }
+            let lefts = node.premises.iter().scan(left + extent.premises, |next, &premise| {
+                Some((premise, std::mem::replace(next, *next + extents[premise].width + GAP)))
+            });
+            pending.extend(lefts.collect::<Vec<_>>().into_iter().rev());
+        }
+        lines.iter().rev().map(|line| format!("{line}\n")).collect()
+    }
+}

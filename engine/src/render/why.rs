@@ -1,0 +1,298 @@
+//! Explanations of failure, in the user's own notation.
+
+use serde_json::{Value, json};
+
+use crate::check::{Prim, ProcId, Role};
+use crate::explore::{Start, Task};
+use crate::limits::{Limits, Stop};
+use crate::solve::{Attempt, Cause, Failure, Language, Reference, Subject};
+use crate::spec::Bracket;
+use crate::syntax::lexical::is_word_char;
+use crate::syntax::{Printer, Span, Symbol, abridge};
+use crate::term::{Head, Heap, Term};
+
+/// A term in an explanation is cut after about this many characters.
+const WIDTH: usize = 160;
+const MOST_RULES: usize = 4;
+/// The links that are shown from each end of a long chain.
+const CHAIN_ENDS: usize = 4;
+/// An explanation is given up after this many calls, so that it never takes far longer than the run did.
+const MOST_CALLS: u64 = 6_000_000;
+
+#[derive(Clone, Debug, Default)]
+pub struct Why {
+    /// The rules that lead down to the failure, each with what it needs. `left_out` of them are missing from the middle.
+    pub chain: Vec<Link>,
+    pub left_out: usize,
+    /// What has no derivation or no value, with `?` for its outputs. Empty if it is one of the entry's own lines.
+    pub subject: String,
+    pub is_function: bool,
+    /// The rules that came nearest.
+    pub nearest: Vec<Near>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Link {
+    /// "rule NAME", "function NAME" or "judgment NAME".
+    pub rule: String,
+    pub span: Span,
+    pub needs: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Near {
+    /// As in a [`Link`]; empty for a line of an entry.
+    pub rule: String,
+    /// The premise or pattern that failed.
+    pub span: Span,
+    pub reason: String,
+    pub values: Vec<(String, String)>,
+}
+
+struct Writer<'a> {
+    language: &'a Language,
+    heap: &'a Heap,
+    failures: &'a [Failure],
+}
+
+impl Why {
+    /// Why a state has no successor, or with `None` why the entry's own premises fail.
+    pub fn stuck(task: &mut Task, at: Option<Start>) -> Result<Why, Stop> {
+        let (proc, args) = match at.zip(task.transitions()) {
+            Some((at, transitions)) => (transitions.step, [at.frame, at.state]),
+            None => (task.entry.setup, [task.program, task.input]),
+        };
+        Why::new(task.language, &mut task.machine.heap, proc, &args, &task.machine.limits)
+    }
+
+    /// Why a call has no result.
+    pub fn new(
+        language: &Language,
+        heap: &mut Heap,
+        proc: ProcId,
+        args: &[Term],
+        limits: &Limits,
+    ) -> Result<Why, Stop> {
+        let mut solver = Reference::new(language, heap, limits);
+        solver.max_calls = MOST_CALLS;
+        let failures = solver.explain(proc, args)?;
+        Ok(Writer { language, heap, failures: &failures }.why())
+    }
+
+    pub fn text(&self) -> String {
+        let by =
+            |rule: &str, span: &Span| if rule.is_empty() { span.place() } else { format!("{rule} ({})", span.place()) };
+        let mut text = String::new();
+        for (index, link) in self.chain.iter().enumerate() {
+            if index == CHAIN_ENDS && self.left_out > 0 {
+                text += &format!("  … and so on, through {} more\n", self.left_out);
+            }
+            text += &format!("  {} needs  {}\n", by(&link.rule, &link.span), link.needs);
+        }
+        match (self.subject.is_empty(), self.is_function) {
+            (true, _) => {}
+            (_, true) => {
+                text += &format!(
+                    "  {} is undefined{}\n",
+                    self.subject,
+                    if self.nearest.is_empty() { ": no equation matches" } else { "" }
+                )
+            }
+            (_, false) => {
+                text += &format!(
+                    "  no rule {}  {}\n",
+                    if self.nearest.is_empty() { "matches" } else { "derives" },
+                    self.subject
+                )
+            }
+        }
+        for near in &self.nearest {
+            text += &format!(
+                "    {}: `{}` {}\n",
+                by(&near.rule, &near.span),
+                abridge(&near.span.on_one_line(), WIDTH),
+                near.reason
+            );
+            let values: Vec<String> = near.values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+            if !values.is_empty() {
+                text += &format!("      with {}\n", values.join(", "));
+            }
+        }
+        text
+    }
+
+    pub fn json(&self) -> Value {
+        let place = |span: &Span| json!({"file": span.source.name, "line": span.position().0});
+        let link = |link: &Link| json!({"rule": link.rule, "place": place(&link.span), "needs": link.needs});
+        let near = |near: &Near| {
+            let values: serde_json::Map<String, Value> =
+                near.values.iter().map(|(name, value)| (name.clone(), json!(value))).collect();
+            json!({"rule": near.rule, "place": place(&near.span), "premise": near.span.on_one_line(), "reason": near.reason, "values": values})
+        };
+        json!({"chain": self.chain.iter().map(link).collect::<Vec<_>>(), "subject": self.subject, "nearest": self.nearest.iter().map(near).collect::<Vec<_>>()})
+    }
+}
+
+impl Writer<'_> {
+    fn print(&self, term: Term) -> String {
+        Printer::new(self.language.grammar(), self.heap).at_most(WIDTH).print(term)
+    }
+
+    fn is_own(&self, subject: &Subject) -> bool {
+        matches!(self.language.rules.procs[subject.proc].role, Role::Judgment(_) | Role::Function(_))
+    }
+
+    fn rule(&self, subject: &Subject, attempt: &Attempt) -> String {
+        let proc = &self.language.rules.procs[subject.proc];
+        match proc.role {
+            Role::Judgment(index) if self.language.scope().judgments[index].decl.derived.is_some() => {
+                format!("judgment {}", proc.name)
+            }
+            Role::Judgment(_) => format!("rule {}", proc.clauses[attempt.clause].name),
+            Role::Function(_) => format!("function {}", proc.name),
+            _ => String::new(),
+        }
+    }
+
+    fn why(&self) -> Why {
+        let Some(mut failure) = self.failures.last() else { return Why::default() };
+        // The nearest call of one of the spec's own judgments or functions.
+        let mut owner: Option<&Failure> = Some(failure).filter(|failure| self.is_own(&failure.subject));
+        let mut chain: Vec<(&Failure, &Failure)> = Vec::new();
+        while let Some(&Cause::Fails(inner)) = failure.attempts.first().map(|attempt| &attempt.cause) {
+            let inner = &self.failures[inner];
+            let is_own = self.is_own(&inner.subject);
+            let is_only_way =
+                (owner.is_none() || failure.attempts.len() == 1) && (is_own || !inner.attempts.is_empty());
+            if inner.weight == 0 && !is_only_way {
+                break;
+            }
+            if is_own {
+                chain.extend(owner.map(|owner| (owner, inner)));
+                owner = Some(inner);
+            }
+            failure = inner;
+        }
+        let left_out = chain.len().saturating_sub(2 * CHAIN_ENDS);
+        chain.drain(chain.len().min(CHAIN_ENDS)..chain.len().min(CHAIN_ENDS) + left_out);
+        let link = |(outer, inner): (&Failure, &Failure)| Link {
+            rule: self.rule(&outer.subject, &outer.attempts[0]),
+            span: outer.attempts[0].span.clone(),
+            needs: self.subject(&inner.subject),
+        };
+        let near = |attempt: &Attempt| {
+            let rule = owner.map(|owner| {
+                self.rule(&owner.subject, if std::ptr::eq(owner, failure) { attempt } else { &owner.attempts[0] })
+            });
+            let words: Vec<&str> = attempt.span.text().split(|c| !is_word_char(c)).collect();
+            let shown = attempt
+                .values
+                .iter()
+                .filter(|(name, _)| words.contains(&&**name) && !matches!(attempt.cause, Cause::Fails(_)));
+            let values = shown.map(|(name, value)| (name.to_string(), self.print(*value))).collect();
+            Near {
+                rule: rule.unwrap_or_default(),
+                span: attempt.span.clone(),
+                reason: self.reason(&attempt.cause),
+                values,
+            }
+        };
+        Why {
+            chain: chain.into_iter().map(link).collect(),
+            left_out,
+            subject: owner.map(|owner| self.subject(&owner.subject)).unwrap_or_default(),
+            is_function: owner.is_some_and(|owner| self.language.rules.procs[owner.subject.proc].first),
+            nearest: failure.attempts.iter().take(MOST_RULES).map(near).collect(),
+        }
+    }
+
+    fn subject(&self, subject: &Subject) -> String {
+        let (scope, proc) = (self.language.scope(), &self.language.rules.procs[subject.proc]);
+        let mut args = subject.args.iter().copied();
+        match proc.role {
+            Role::Judgment(index) => {
+                let judgment = &scope.judgments[index];
+                let field =
+                    |&gives: &bool| if gives { None } else { args.next() }.unwrap_or(Term::constant(Head::BOUND));
+                let fields: Vec<Term> = judgment.decl.gives.iter().map(field).collect();
+                let whole = Printer::new(&scope.grammar, self.heap)
+                    .at_most(2 * WIDTH)
+                    .print_in(Some(&judgment.notation), &fields);
+                // One huge field must not crowd out the others.
+                let piece = |symbol: &Symbol| match symbol {
+                    Symbol::Terminal(text) => text.to_string(),
+                    Symbol::Field(field) | Symbol::Repeat(field, _) => self.print(fields[*field]),
+                };
+                if whole.ends_with('…') {
+                    judgment.notation.symbols.iter().map(piece).collect::<Vec<_>>().join(" ")
+                } else {
+                    whole
+                }
+            }
+            Role::Function(index) => {
+                scope.functions[index].groups.iter().fold(proc.name.to_string(), |call, &(bracket, count)| {
+                    let inside = args.by_ref().take(count).map(|arg| self.print(arg)).collect::<Vec<_>>().join(", ");
+                    if bracket == Bracket::Round { format!("{call}({inside})") } else { format!("{call}[[{inside}]]") }
+                })
+            }
+            _ => args.next_back().map(|arg| self.print(arg)).unwrap_or_default(),
+        }
+    }
+
+    fn reason(&self, cause: &Cause) -> String {
+        let grammar = self.language.grammar();
+        match cause {
+            Cause::Sort(term, sort) => {
+                format!("does not match: {} is not of sort {}", self.print(*term), grammar.sort_name(sort))
+            }
+            Cause::Shape(Term::NIL, Head::CONS) => "does not match: a list is too short".into(),
+            Cause::Shape(term, Head::NIL) if term.head() == Head::CONS => {
+                format!("does not match: {} is left over", self.print(*term))
+            }
+            Cause::Shape(term, head) => match grammar.production(*head) {
+                Some(production) => format!(
+                    "does not match: {} is not of the form {}",
+                    self.print(*term),
+                    production.span.on_one_line().replace('"', "")
+                ),
+                None if head.is_boxed() => format!("does not match {}", self.print(*term)),
+                None => format!("does not match: {} is not {}", self.print(*term), self.print(Term::constant(*head))),
+            },
+            Cause::Differs(term, other) => {
+                format!("does not match: {} is not {}", self.print(*term), self.print(*other))
+            }
+            Cause::NoMatch(term) => format!("finds no match in {}", self.print(*term)),
+            Cause::False => "is false".into(),
+            Cause::Negated => "fails, since what it negates holds".into(),
+            Cause::Undefined(prim, args) => format!("is undefined: {}", self.undefined(*prim, args)),
+            Cause::Circular => "needs the very thing that is being derived".into(),
+            Cause::Gives(outputs, cause) => {
+                let outputs: Vec<String> = outputs.iter().map(|&output| self.print(output)).collect();
+                format!("gives {}, which {}", outputs.join(" and "), self.reason(cause))
+            }
+            Cause::Fails(inner) => {
+                let subject = &self.failures[*inner].subject;
+                match self.language.rules.procs[subject.proc].role {
+                    Role::Function(_) => format!("is undefined: no equation matches {}", self.subject(subject)),
+                    Role::Judgment(_) => format!("fails: no rule derives {}", self.subject(subject)),
+                    _ => format!("fails at {}", self.subject(subject)),
+                }
+            }
+        }
+    }
+
+    fn undefined(&self, prim: Prim, args: &[Term]) -> String {
+        let arg = |index: usize| self.print(args[index.min(args.len() - 1)]);
+        match prim {
+            Prim::Divide | Prim::Remainder => format!("{} is divided by 0", arg(0)),
+            Prim::Lookup | Prim::Find => format!("{} is not a key of {}", arg(1), arg(0)),
+            Prim::Nth | Prim::Take | Prim::Drop => format!("{} has no position {}", arg(0), arg(1)),
+            Prim::Substitute | Prim::SubstituteAll => {
+                format!("substituting in {} would put a term where its sort cannot stand", arg(0))
+            }
+            Prim::OpenAs(_) => format!("the binder of {} cannot be called {}", arg(0), arg(1)),
+            Prim::Spell(_) => format!("{} has no spelling as a name", arg(0)),
+            _ => format!("a count in {} is negative", arg(0)),
+        }
+    }
+}

@@ -1,0 +1,309 @@
+//! Why a call has no result: the rules that came nearest, and what stopped each.
+//!
+//! A rule that fails at a premise leads to that premise's own failure. Of all these chains the one that gets furthest is
+//! followed, and its last link is where the program is stuck. A premise that asks a value to step leads nowhere.
+
+use super::Reference;
+use super::reference::{Env, Outcome, settle};
+use crate::check::{Clause, Expr, Goal, Pat, Prim, ProcId, Role};
+use crate::limits::Stop;
+use crate::syntax::{Sort, Span, Text};
+use crate::term::{Head, Map, Term, deep};
+
+/// Ways to reach one premise that are looked into; a context can give thousands.
+const WAYS: usize = 256;
+
+/// A call of a judgment or function, or of a clause that the engine made.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    pub proc: ProcId,
+    pub args: Vec<Term>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub subject: Subject,
+    /// The nearest first.
+    pub attempts: Vec<Attempt>,
+    /// How much it says: 0 if no rule comes near.
+    pub weight: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Attempt {
+    pub clause: usize,
+    /// The premise or pattern that failed.
+    pub span: Span,
+    /// The metavariables that were bound by then.
+    pub values: Vec<(Text, Term)>,
+    pub cause: Cause,
+    nearness: (usize, usize),
+}
+
+#[derive(Clone, Debug)]
+pub enum Cause {
+    /// A term is not of the sort that a pattern asks for.
+    Sort(Term, Sort),
+    /// A term is not made by the production or constructor that a pattern asks for.
+    Shape(Term, Head),
+    /// A term is not the one that it must equal.
+    Differs(Term, Term),
+    /// A list has no split, or a collection no member, that matches.
+    NoMatch(Term),
+    False,
+    /// What is negated holds.
+    Negated,
+    Undefined(Prim, Vec<Term>),
+    /// A call has no result. This is the index of its failure.
+    Fails(usize),
+    /// A call needs itself.
+    Circular,
+    /// A judgment holds, but with other outputs.
+    Gives(Vec<Term>, Box<Cause>),
+}
+
+struct Explainer<'r, 'a> {
+    solver: &'r mut Reference<'a>,
+    failures: Vec<Failure>,
+    known: Map<(ProcId, Vec<Term>), usize>,
+    /// The calls being explained, by their hashes.
+    open: Map<(ProcId, u64), Vec<Term>>,
+    hasher: crate::term::Hasher,
+}
+
+impl Reference<'_> {
+    /// Explains a call that has no result. The last failure is the call's own.
+    pub fn explain(&mut self, proc: ProcId, args: &[Term]) -> Result<Vec<Failure>, Stop> {
+        let mut explainer = Explainer {
+            solver: self,
+            failures: Vec::new(),
+            known: Map::new(),
+            open: Map::new(),
+            hasher: Default::default(),
+        };
+        settle(explainer.call(proc, args).map(drop))?;
+        Ok(explainer.failures)
+    }
+}
+
+impl Explainer<'_, '_> {
+    fn call(&mut self, id: ProcId, args: &[Term]) -> Outcome<Cause> {
+        if let Some(&known) = self.known.get(&(id, args.to_vec())) {
+            return Ok(Cause::Fails(known));
+        }
+        let key = (id, self.hasher.hash_all(self.solver.heap, args));
+        if self.open.get(&key).is_some_and(|open| open.iter().zip(args).all(|(&a, &b)| self.solver.heap.equal(a, b))) {
+            return Ok(Cause::Circular);
+        }
+        self.open.insert(key, args.to_vec());
+        let proc = &self.solver.language.rules.procs[id];
+        let mut attempts = Vec::new();
+        for (index, clause) in proc.clauses.iter().enumerate() {
+            let Some((attempt, committed)) = deep(|| self.attempt(index, clause, args))? else { continue };
+            if committed && proc.first {
+                attempts = vec![attempt];
+                break;
+            }
+            attempts.push(attempt);
+        }
+        // Rules for another construct say nothing, even if they match the configuration round it.
+        let common = self.wrappers(id);
+        attempts.retain(|attempt| attempt.nearness.0 > 0 || attempt.nearness.1 > common);
+        if let Role::Steps(_) = proc.role {
+            attempts.reverse();
+        }
+        attempts.sort_by_key(|attempt| std::cmp::Reverse(attempt.nearness));
+        let is_own = matches!(proc.role, Role::Judgment(_) | Role::Function(_));
+        let weight = attempts.first().map_or(0, |best| best.nearness.0 + usize::from(is_own));
+        let weight =
+            if self.is_value(id, args)? && attempts.iter().all(|best| self.is_about_values(best)) { 0 } else { weight };
+        self.open.remove(&key);
+        self.failures.push(Failure { subject: Subject { proc: id, args: args.to_vec() }, attempts, weight });
+        self.known.insert((id, args.to_vec()), self.failures.len() - 1);
+        Ok(Cause::Fails(self.failures.len() - 1))
+    }
+
+    /// How many constructors every call of the procedure has at the top of its inputs.
+    fn wrappers(&self, id: ProcId) -> usize {
+        let language = self.solver.language;
+        let proc = &language.rules.procs[id];
+        proc.inputs
+            .iter()
+            .filter(|sort| {
+                matches!(sort, Sort::Syntax(_) | Sort::Tuple(_))
+                    && proc.clauses.len() > 1
+                    && language.grammar().heads(sort).only().is_some()
+            })
+            .count()
+    }
+
+    fn is_about_values(&self, attempt: &Attempt) -> bool {
+        matches!(attempt.cause, Cause::Fails(inner) if self.failures[inner].weight == 0)
+    }
+
+    /// Whether a transition's source is, or holds at its top, a member of some subset.
+    fn is_value(&mut self, id: ProcId, args: &[Term]) -> Outcome<bool> {
+        let (procs, grammar) = (&self.solver.language.rules.procs, self.solver.language.grammar());
+        let Some(&(source, _)) = procs[id].moves.first() else { return Ok(false) };
+        let terms: Vec<Term> = std::iter::once(args[source])
+            .chain(self.solver.heap.fields(args[source]).first().copied().filter(|_| self.wrappers(id) > 0))
+            .collect();
+        for (subset, proc) in procs.iter().enumerate().filter(|entry| matches!(entry.1.role, Role::Subset(_))) {
+            for &term in terms.iter().filter(|term| grammar.has_head(&proc.inputs[0], term.head())) {
+                if !self.solver.call(subset, &[term])?.is_empty() {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// How a clause fails, and whether that is after its premises.
+    fn attempt(&mut self, index: usize, clause: &Clause, args: &[Term]) -> Outcome<Option<(Attempt, bool)>> {
+        let blank = Env { values: vec![None; clause.vars.len()], used: Vec::new() };
+        let mut envs = self.solver.match_all(&clause.inputs, args, blank.clone())?;
+        let mut matched = 0;
+        if envs.is_empty() {
+            let cause = self.mismatch(&clause.inputs, args, &mut blank.clone(), &mut matched)?;
+            return Ok(cause.map(|cause| {
+                (
+                    Attempt {
+                        clause: index,
+                        span: clause.span.clone(),
+                        values: Vec::new(),
+                        cause,
+                        nearness: (0, matched),
+                    },
+                    false,
+                )
+            }));
+        }
+        self.mismatch(&clause.inputs, args, &mut blank.clone(), &mut matched)?;
+        let mut failed = None;
+        for (at, premise) in clause.premises.iter().enumerate() {
+            let next = self.solver.satisfy_all(std::slice::from_ref(premise), envs.clone())?;
+            if next.is_empty() {
+                failed = Some((at, premise));
+                break;
+            }
+            envs = next;
+        }
+        let mut best: Option<Attempt> = None;
+        for env in envs.iter().rev().take(WAYS) {
+            let cause = match failed {
+                Some((_, premise)) => self.goal(&premise.goal, env.clone())?,
+                None => self.undefined(&clause.outputs, &mut env.clone())?,
+            };
+            let Some(cause) = cause else { continue };
+            let weight = match &cause {
+                Cause::Fails(inner) => self.failures[*inner].weight,
+                Cause::Sort(..) | Cause::Shape(..) | Cause::Differs(..) | Cause::NoMatch(_)
+                    if failed.is_some_and(|failed| failed.1.of_pattern) =>
+                {
+                    0
+                }
+                _ => 1,
+            };
+            let nearness = (weight, matched + 1 + failed.map_or(clause.premises.len(), |failed| failed.0));
+            if best.as_ref().is_none_or(|best| nearness > best.nearness) {
+                let named = clause
+                    .vars
+                    .iter()
+                    .zip(&env.values)
+                    .filter(|(var, _)| !var.name.is_empty() && !var.name.starts_with('('));
+                let values = named.filter_map(|(var, value)| Some((var.name.clone(), (*value)?))).collect();
+                let span = failed.map_or(&clause.span, |failed| &failed.1.span).clone();
+                best = Some(Attempt { clause: index, span, values, cause, nearness });
+            }
+        }
+        Ok(best.map(|best| (best, failed.is_none())))
+    }
+
+    fn goal(&mut self, goal: &Goal, mut env: Env) -> Outcome<Option<Cause>> {
+        let (patterns, terms) = goal.sides();
+        let Some(values) = self.solver.evaluate_all(terms, &mut env)? else { return self.undefined(terms, &mut env) };
+        match goal {
+            Goal::Not(_) => Ok(Some(Cause::Negated)),
+            Goal::Member(..) => Ok(Some(Cause::NoMatch(values[0]))),
+            Goal::Match(Pat::Node(Head::TRUE, _), _) => Ok(Some(Cause::False)),
+            Goal::Match(..) => self.mismatch(patterns, &values, &mut env, &mut 0),
+            Goal::Solve(id, ..) => match self.solver.call(*id, &values)?.pop() {
+                None => self.call(*id, &values).map(Some),
+                Some(answer) => Ok(self
+                    .mismatch(patterns, &answer.outputs, &mut env, &mut 0)?
+                    .map(|cause| Cause::Gives(answer.outputs, cause.into()))),
+            },
+        }
+    }
+
+    /// The innermost operation among the terms that is undefined.
+    fn undefined(&mut self, terms: &[Expr], env: &mut Env) -> Outcome<Option<Cause>> {
+        for term in terms {
+            if self.solver.evaluate(term, env)?.is_some() {
+                continue;
+            }
+            let Some(parts) = self.solver.evaluate_all(term.parts(), env)? else {
+                return deep(|| self.undefined(term.parts(), env));
+            };
+            return Ok(Some(match term {
+                Expr::Prim(prim, _) => Cause::Undefined(*prim, parts),
+                Expr::Cast(check, _) => Cause::Sort(parts[0], check.sort.clone()),
+                Expr::Call(id, _) => self.call(*id, &parts)?,
+                _ => self.call(self.solver.code_of(parts[0]), &parts)?,
+            }));
+        }
+        Ok(None)
+    }
+
+    /// The first part of the patterns that does not match, counting in `matched` the constructors that do.
+    fn mismatch(
+        &mut self,
+        patterns: &[Pat],
+        terms: &[Term],
+        env: &mut Env,
+        matched: &mut usize,
+    ) -> Outcome<Option<Cause>> {
+        for (pattern, &term) in patterns.iter().zip(terms) {
+            let cause = match pattern {
+                Pat::Any => None,
+                Pat::Bind(var, _) => {
+                    env.values[*var] = Some(term);
+                    self.mismatch(pattern.parts(), &[term], env, matched)?
+                }
+                Pat::Check(check, _) if !self.solver.passes(check, term)? => {
+                    Some(Cause::Sort(term, check.sort.clone()))
+                }
+                Pat::Check(..) => {
+                    *matched += 1;
+                    self.mismatch(pattern.parts(), &[term], env, matched)?
+                }
+                Pat::Node(head, _) if term.head() != *head => Some(Cause::Shape(term, *head)),
+                Pat::Node(head, parts) => {
+                    // That a list is not empty says little of which rule is meant.
+                    *matched += usize::from(*head != Head::CONS && *head != Head::CLOSURE && *head != Head::FRAME);
+                    let fields = self.solver.heap.fields(term).to_vec();
+                    deep(|| self.mismatch(parts, &fields, env, matched))?
+                }
+                Pat::Equal(other) => match self.solver.evaluate(other, env)? {
+                    Some(other) if self.solver.heap.equal(term, other) => {
+                        *matched += 1;
+                        None
+                    }
+                    Some(other) => Some(Cause::Differs(term, other)),
+                    None => self.undefined(std::slice::from_ref(other), env)?,
+                },
+                Pat::Append(_) => match self.solver.matches(pattern, term, env.clone())?.pop() {
+                    Some(longer) => {
+                        *env = longer;
+                        None
+                    }
+                    None => Some(Cause::NoMatch(term)),
+                },
+            };
+            if cause.is_some() {
+                return Ok(cause);
+            }
+        }
+        Ok(None)
+    }
+}

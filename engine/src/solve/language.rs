@@ -1,0 +1,84 @@
+//! A spec that is loaded and checked, and compiled when first run.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::check::{Elaborator, Rules, check};
+use crate::compile::{Program, compile, dead_rules};
+use crate::spec::{Module, Resolver, Scope, load};
+use crate::syntax::{Diagnostic, Grammar, Severity, Source};
+use crate::term::Heap;
+
+pub struct Language {
+    pub module: Arc<Module>,
+    pub rules: Rules,
+    /// The warnings that need no analysis of the rules.
+    warnings: Vec<Diagnostic>,
+    program: OnceLock<Program>,
+}
+
+fn in_order(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    diagnostics.sort_by(|a, b| (&a.span.source.name, a.span.start).cmp(&(&b.span.source.name, b.span.start)));
+    diagnostics.dedup();
+    diagnostics
+}
+
+/// Runs work that recurses over a spec's lines. Their depth is bounded, but may be more than the thread's stack allows.
+fn with_room<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(32 << 20, 64 << 20, work)
+}
+
+impl Language {
+    /// Loads a spec, less the rules named in `without`. With any error it gives all the errors and warnings instead.
+    pub fn load(source: &Source, without: &[String], resolver: &dyn Resolver) -> Result<Language, Vec<Diagnostic>> {
+        with_room(|| {
+            let (mut module, mut diagnostics) = load(source, without, resolver);
+            let (rules, more) = check(&module);
+            diagnostics.extend(more);
+            if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+                return Err(in_order(diagnostics));
+            }
+            module.scope.reserve(&rules.entries.values().map(|entry| entry.program.clone()).collect::<Vec<_>>());
+            Ok(Language { module: module.into(), rules, warnings: diagnostics, program: OnceLock::new() })
+        })
+    }
+
+    /// The same language with more procedures, such as a query. Terms of one are no terms of the other: see [`Heap::import`].
+    pub fn extend<R>(&self, add: impl FnOnce(&mut Elaborator) -> R) -> Result<(Language, R), Vec<Diagnostic>> {
+        let mut elaborator = Elaborator::new(&self.module, self.rules.clone());
+        let added = with_room(|| add(&mut elaborator));
+        if !elaborator.errors.is_empty() {
+            return Err(elaborator.errors);
+        }
+        Ok((
+            Language {
+                module: self.module.clone(),
+                rules: elaborator.rules,
+                warnings: Vec::new(),
+                program: OnceLock::new(),
+            },
+            added,
+        ))
+    }
+
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let dead = with_room(|| dead_rules(self.grammar(), &self.rules, &self.module.layout.source));
+        in_order([self.warnings.clone(), dead].concat())
+    }
+
+    pub fn scope(&self) -> &Scope {
+        &self.module.scope
+    }
+
+    pub fn grammar(&self) -> &Grammar {
+        &self.module.scope.grammar
+    }
+
+    pub fn program(&self) -> &Program {
+        self.program.get_or_init(|| with_room(|| compile(self.grammar(), &self.rules)))
+    }
+
+    /// A heap that both solvers can work in.
+    pub fn heap(&self) -> Heap {
+        self.program().heap.clone()
+    }
+}

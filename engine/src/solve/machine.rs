@@ -1,0 +1,311 @@
+//! The machine that runs compiled code: its state, the way in, and what it does between calls.
+//!
+//! It collects only what it allocated itself, so terms that its caller holds never move.
+
+use std::borrow::Cow;
+
+use super::Language;
+use super::tables::Tables;
+use super::watch::Watch;
+use crate::check::{ProcId, Role};
+use crate::compile::{Instr, Layout, OUTER_CALL, Pc, Program};
+use crate::limits::{Limits, Stop};
+use crate::syntax::Grammar;
+use crate::term::{Head, Heap, Mark, Term, TermSet};
+
+/// Calls between two looks at the limits and the heap.
+pub(super) const INTERVAL: u32 = 1024;
+/// Words allocated between collections, at least. It is meant to fit in a core's own cache.
+const NURSERY: usize = 48 << 10;
+
+/// What a search met besides its results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Loops {
+    /// A judgment was called inside itself. The results are still all there are.
+    pub judgment: bool,
+    /// A function was called inside itself, or a run came back to where it was: that computation never ends.
+    pub endless: bool,
+}
+
+/// Why the code stopped before its end.
+pub(super) enum Interrupt {
+    Stop(Stop),
+    /// The procedure must be tabled, and the search begun again.
+    Table(ProcId),
+    Endless,
+}
+
+impl From<Stop> for Interrupt {
+    fn from(stop: Stop) -> Interrupt {
+        Interrupt::Stop(stop)
+    }
+}
+
+pub struct Machine<'l> {
+    pub heap: Heap,
+    pub limits: Limits,
+    /// What the latest search met.
+    pub loops: Loops,
+    /// The most calls that one search, or one transition of a run, may make.
+    pub max_calls: u64,
+    /// Bytes that the caller holds, which count against the limit too.
+    pub held: usize,
+    pub language: &'l Language,
+    pub(super) grammar: &'l Grammar,
+    pub(super) program: &'l Program,
+    /// The program's code, with calls of tabled procedures sent through their tables.
+    pub(super) code: Cow<'l, [Instr]>,
+    pub(super) entries: Vec<Pc>,
+    pub(super) stack: Vec<Term>,
+    pub(super) results: Vec<Term>,
+    pub(super) tables: Tables,
+    pub(super) watch: Watch,
+    /// Transitions taken, and how many may be.
+    pub(super) steps: u64,
+    pub(super) allowed: u64,
+    /// Calls made, as of the next pause; and that count, with the transitions, when a transition was last seen.
+    pub(super) calls: u64,
+    progress: (u64, u64),
+    /// Where this search's terms begin, where those that outlived a collection end, and how many words did the last full one.
+    base: Mark,
+    old: Mark,
+    survivors: usize,
+    root: ProcId,
+}
+
+impl<'l> Machine<'l> {
+    /// `heap` must descend from [`Language::heap`].
+    pub fn new(language: &'l Language, heap: Heap, limits: &Limits) -> Machine<'l> {
+        let (program, mark) = (language.program(), heap.mark());
+        let mut machine = Machine {
+            heap,
+            limits: limits.clone(),
+            loops: Loops::default(),
+            max_calls: limits.max_calls,
+            held: 0,
+            language,
+            grammar: language.grammar(),
+            program,
+            code: Cow::Borrowed(&program.code),
+            entries: program.procs.iter().map(|proc| proc.entry).collect(),
+            stack: vec![Term::ZERO; 2 * program.frame + 1024],
+            results: Vec::new(),
+            tables: Tables::default(),
+            watch: Watch::default(),
+            steps: 0,
+            allowed: 0,
+            calls: 0,
+            progress: (0, 0),
+            base: mark,
+            old: mark,
+            survivors: 0,
+            root: 0,
+        };
+        (0..program.procs.len()).filter(|&id| program.procs[id].always_tabled).for_each(|id| machine.table(id));
+        machine
+    }
+
+    /// Adds the outputs of every result to `out`, and returns how many results there are. Some may be equal.
+    pub fn solve(&mut self, proc: ProcId, args: &[Term], out: &mut Vec<Term>) -> Result<usize, Stop> {
+        let procedure = &self.program.procs[proc];
+        (self.base, self.root) = (self.heap.mark(), proc);
+        let allowed = self.allowed;
+        let returned = loop {
+            (self.old, self.survivors, self.steps, self.allowed, self.calls, self.progress) =
+                (self.base, 0, 0, allowed, 0, (0, 0));
+            self.loops = Loops::default();
+            self.watch.reset();
+            self.results.clear();
+            self.stack[0] = Term::immediate(Head::INT, u64::from(OUTER_CALL) << 16);
+            let mut next = 1;
+            for (shape, &arg) in procedure.inputs.0.iter().zip(args) {
+                let registers = if shape.is_some() { self.heap.fields(arg) } else { std::slice::from_ref(&arg) };
+                self.stack[next..next + registers.len()].copy_from_slice(registers);
+                next += registers.len();
+            }
+            let outcome = self.execute(self.entries[proc]);
+            self.tables.clear();
+            match outcome {
+                Ok(returned) => break returned,
+                Err(interrupt) => {
+                    self.heap.release(self.base);
+                    match interrupt {
+                        Interrupt::Table(id) => self.table(id),
+                        Interrupt::Stop(stop) => return Err(stop),
+                        Interrupt::Endless => {
+                            self.loops.endless = true;
+                            return Ok(0);
+                        }
+                    }
+                }
+            }
+        };
+        let width = procedure.outputs.width();
+        if returned {
+            self.results.extend_from_slice(&self.stack[1..=width]);
+        }
+        if width == 0 {
+            return Ok(usize::from(returned));
+        }
+        self.results
+            .chunks_exact(width)
+            .for_each(|registers| assemble(&mut self.heap, &procedure.outputs, registers, out));
+        Ok(self.results.len() / width)
+    }
+
+    /// The distinct results, each a row of outputs.
+    pub fn all(&mut self, proc: ProcId, args: &[Term]) -> Result<Vec<Vec<Term>>, Stop> {
+        let mut out = Vec::new();
+        let count = self.solve(proc, args, &mut out)?;
+        let width = self.program.procs[proc].outputs.0.len();
+        if width == 0 {
+            return Ok(vec![Vec::new(); count]);
+        }
+        keep_distinct(&mut self.heap, &mut out, 0, width);
+        Ok(out.chunks(width).map(<[Term]>::to_vec).collect())
+    }
+
+    /// The value of a function, if it is defined.
+    pub fn call(&mut self, function: ProcId, args: &[Term]) -> Result<Option<Term>, Stop> {
+        let mut out = Vec::new();
+        self.solve(function, args, &mut out)?;
+        Ok(out.first().copied())
+    }
+
+    pub fn holds(&mut self, predicate: ProcId, args: &[Term]) -> Result<bool, Stop> {
+        Ok(self.solve(predicate, args, &mut Vec::new())? > 0)
+    }
+
+    /// Takes up to `most` transitions by one of [`Program::runners`]. Returns how many, and the state after them if there
+    /// was any and the run was not seen to be endless.
+    pub fn run(&mut self, runner: ProcId, frame: Term, state: Term, most: u64) -> (u64, Result<Option<Term>, Stop>) {
+        self.allowed = most;
+        let state = self.call(runner, &[frame, state]);
+        (self.steps, state)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.heap.bytes()
+            + (self.stack.len() + self.results.len()) * size_of::<Term>()
+            + self.tables.bytes()
+            + self.held
+    }
+
+    /// How many more bytes may be taken.
+    pub(super) fn room(&self) -> usize {
+        self.limits.max_memory.saturating_sub(self.bytes())
+    }
+
+    /// Whether so much was allocated that the next call should pause.
+    #[inline]
+    pub(super) fn is_crowded(&self) -> bool {
+        self.heap.since(self.old) > 4 * NURSERY
+    }
+
+    /// Looks after the limits, the heap and the stack, at a call whose frame starts at `frame` and is made from the one at
+    /// `caller`. `unspent` calls were left before the pause was due. Returns the calls until the next.
+    #[cold]
+    pub(super) fn pause(&mut self, entry: Pc, frame: usize, caller: usize, unspent: u32) -> Result<u32, Interrupt> {
+        let id = self.proc_at(entry);
+        let top = frame + self.program.procs[id].inputs.width();
+        self.calls -= u64::from(unspent).min(self.calls);
+        if frame + self.program.frame >= self.stack.len() {
+            let longer = self.stack.len() + (self.stack.len() / 2).min(8 << 20) + self.program.frame;
+            self.stack.resize(longer, Term::ZERO);
+        }
+        if self.heap.since(self.old) > NURSERY.max(top + self.results.len() + self.tables.bytes() / 8) {
+            self.collect(top);
+        }
+        let watching = self.watch.is_due(self.calls);
+        if !watching || self.calls.is_multiple_of(64) {
+            if self.steps != self.progress.1 {
+                self.progress = (self.calls, self.steps);
+            }
+            if self.bytes() > self.limits.max_memory {
+                self.survivors = 0;
+                self.old = self.base;
+                self.collect(top);
+            }
+            // With little room left, collections would follow one another and get nowhere.
+            self.limits.check(self.bytes().saturating_add(if self.old == self.heap.mark() {
+                self.heap.bytes() / 8
+            } else {
+                0
+            }))?;
+        }
+        if self.calls - self.progress.0.min(self.calls) > self.max_calls {
+            return Err(Stop::Steps.into());
+        }
+        if watching {
+            self.look_for_repeat(id, frame, caller, top)?;
+        }
+        let interval = if watching { 1 } else { self.interval() };
+        self.calls += u64::from(interval);
+        Ok(interval)
+    }
+
+    pub(super) fn interval(&self) -> u32 {
+        self.max_calls.saturating_add(1).min(INTERVAL.into()) as u32
+    }
+
+    fn look_for_repeat(&mut self, id: ProcId, frame: usize, caller: usize, top: usize) -> Result<(), Interrupt> {
+        let proc = &self.program.procs[id];
+        let is_relation = matches!(proc.role, Role::Judgment(_) | Role::Subset(_));
+        let tabled = self.entries[id] != proc.entry;
+        let Some(through_relation) =
+            self.watch.see(&self.heap, (id, is_relation, tabled), frame, caller, &self.stack[frame..top])
+        else {
+            return Ok(());
+        };
+        // A function that only meets itself has no value. If a judgment lies between, its other rules may give one.
+        let hopeless = proc.runs || proc.is_function && !through_relation && self.program.procs[self.root].single;
+        Err(if hopeless { Interrupt::Endless } else { Interrupt::Table(id) })
+    }
+
+    fn proc_at(&self, entry: Pc) -> ProcId {
+        match self.code[entry as usize] {
+            Instr::TableEnter { proc, .. } => proc as ProcId,
+            _ => self.program.procs.partition_point(|proc| proc.entry <= entry) - 1,
+        }
+    }
+
+    fn collect(&mut self, top: usize) {
+        let aged = self.heap.since(self.base) - self.heap.since(self.old);
+        let full = aged > 2 * self.survivors + 4 * NURSERY || self.old == self.base;
+        let Machine { heap, stack, results, tables, watch, .. } = self;
+        heap.collect(if full { self.base } else { self.old }, |visit| {
+            [&mut stack[..top], results, watch.roots()].into_iter().chain(tables.roots()).for_each(visit);
+        });
+        self.old = self.heap.mark();
+        if full {
+            self.survivors = self.heap.since(self.base);
+        }
+    }
+}
+
+fn assemble(heap: &mut Heap, layout: &Layout, mut registers: &[Term], out: &mut Vec<Term>) {
+    for shape in &layout.0 {
+        let (fields, rest) = registers.split_at(shape.map_or(1, |shape| shape.1));
+        out.push(shape.map_or(fields[0], |(head, _)| heap.node(head, fields)));
+        registers = rest;
+    }
+}
+
+/// Drops those rows of `width` terms, from `from` on, that equal an earlier one.
+pub(super) fn keep_distinct(heap: &mut Heap, rows: &mut Vec<Term>, from: usize, width: usize) {
+    if rows.len() - from <= width {
+        return;
+    }
+    let (mark, mut seen, mut hasher) = (heap.mark(), TermSet::default(), crate::term::Hasher::default());
+    let mut kept = from;
+    for at in (from..rows.len()).step_by(width) {
+        let row = heap.node(Head::FRAME, &rows[at..at + width]);
+        let hash = hasher.hash(heap, row);
+        if seen.insert_hashed(heap, row, hash).1 {
+            rows.copy_within(at..at + width, kept);
+            kept += width;
+        }
+    }
+    rows.truncate(kept);
+    heap.release(mark);
+}

@@ -1,0 +1,118 @@
+//! Builds a module's grammar from its items.
+
+use std::sync::Arc;
+
+use super::cursor::{Parsed, fail};
+use super::precedence::rank_productions;
+use super::sort_table::{declare_sorts, resolve};
+use super::{Item, LexicalDecl, Notation, ProductionDecl, What};
+use crate::syntax::{Diagnostic, Grammar, Production, Rank, Sort, Span, Symbol, tight_joints};
+use crate::term::{Head, Map};
+
+pub fn grammar(items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) -> Grammar {
+    let mut grammar = declare_sorts(items, errors);
+    let mut shapes = Map::new();
+    for item in items {
+        let owner = match grammar.aliases.get(&item.name) {
+            Some(&Sort::Syntax(owner)) => Some(owner),
+            _ => None,
+        };
+        let done = match (&item.what, owner) {
+            (What::Production(decl), Some(owner)) => add_production(&mut grammar, &mut shapes, owner, decl, &item.span),
+            (What::Inclusion { sort, internal }, Some(owner)) => resolve(&grammar, sort, &item.span).map(|sort| {
+                let owner = &mut grammar.sorts[owner];
+                owner.internal.extend(internal.then(|| sort.clone()));
+                owner.includes.push(sort);
+            }),
+            _ => Ok(()),
+        };
+        errors.extend(done.err().map(|error| *error));
+    }
+    grammar.close();
+    rank_productions(&mut grammar, items, errors);
+    grammar.close();
+    for item in items {
+        if let What::Lexical(decl) = &item.what {
+            errors.extend(add_lexical(&mut grammar, decl, &item.span).err().map(|error| *error));
+        }
+    }
+    for (index, sort) in grammar.sorts.iter().enumerate() {
+        if grammar.cases(&Sort::Syntax(index)).iter().filter(|case| matches!(case, Sort::Function(_))).count() > 1 {
+            let error = Diagnostic::error(&sort.span, format!("`{}` includes two sorts of functions", sort.name));
+            errors.push(error.note("they cannot be told apart; put a terminal before each"));
+        }
+    }
+    grammar
+}
+
+/// A notation as a production that belongs to no sort and has no rank.
+pub fn resolve_notation(grammar: &Grammar, notation: &Notation, span: &Span) -> Parsed<Production> {
+    let mut fields =
+        notation.fields.iter().map(|field| resolve(grammar, &field.1, span)).collect::<Parsed<Vec<Sort>>>()?;
+    for symbol in &notation.symbols {
+        if let Symbol::Repeat(field, _) = symbol {
+            fields[*field] = Sort::list(fields[*field].clone());
+        }
+    }
+    Ok(Production {
+        head: Head::UNIT,
+        sort: 0,
+        symbols: notation.symbols.clone(),
+        tight: tight_joints(&notation.symbols, &notation.touching, |field| matches!(fields[field], Sort::Name(_))),
+        fields,
+        names: notation.fields.iter().map(|field| field.0.clone()).collect(),
+        binders: Vec::new(),
+        internal: false,
+        rank: Rank::Fixed(None),
+        open: [false; 2],
+        span: span.clone(),
+    })
+}
+
+type Shapes = Map<(usize, Vec<Symbol>, Vec<Sort>), Head>;
+
+fn add_production(
+    grammar: &mut Grammar,
+    shapes: &mut Shapes,
+    sort: usize,
+    decl: &ProductionDecl,
+    span: &Span,
+) -> Parsed<()> {
+    let notation = resolve_notation(grammar, &decl.notation, span)?;
+    let production =
+        Production { head: decl.head, sort, binders: decl.binders.clone(), internal: decl.internal, ..notation };
+    for binder in &production.binders {
+        let field = &production.fields[binder.field];
+        if !matches!((field, field.parts()), (Sort::Name(_), _) | (Sort::List(_), [Sort::Name(_)])) {
+            let (name, sort) = (&production.names[binder.field], grammar.sort_name(field));
+            return fail(span, format!("only names can be bound, and `{name}` has sort {sort}"));
+        }
+    }
+    let index = decl.head.as_production().unwrap_or(0);
+    if grammar.productions.len() <= index {
+        grammar.productions.resize(index + 1, None);
+    }
+    let shape = (sort, production.symbols.clone(), production.fields.clone());
+    if let Some(&first) = shapes.get(&shape) {
+        grammar.merged.insert(decl.head, first);
+        return Ok(());
+    }
+    shapes.insert(shape, decl.head);
+    grammar.sorts[sort].productions.push(decl.head);
+    grammar.productions[index] = Some(production);
+    Ok(())
+}
+
+fn add_lexical(grammar: &mut Grammar, decl: &LexicalDecl, span: &Span) -> Parsed<()> {
+    match decl {
+        LexicalDecl::Word(pattern) => grammar.lexicon.word = Some(pattern.clone()),
+        LexicalDecl::Comment(open, close) => grammar.lexicon.comments.push((open.clone(), close.clone())),
+        LexicalDecl::IgnoreCase => grammar.lexicon.ignore_case = true,
+        LexicalDecl::UnreservedWord(word) => grammar.lexicon.unreserved_words.push(word.clone()),
+        LexicalDecl::UnreservedSort(sort) => match resolve(grammar, sort, span)? {
+            Sort::Syntax(index) => grammar.lexicon.unreserved_sorts.extend(&grammar.sorts[index].included),
+            other => return fail(span, format!("{} has no terminals", grammar.sort_name(&other))),
+        },
+    }
+    Ok(())
+}

@@ -1,0 +1,212 @@
+//! The things that a spec declares, each of which a variant inherits, replaces or removes on its own.
+
+use std::sync::Arc;
+
+use super::{Bracket, SortExpr, Tree};
+use crate::syntax::lexical::{Pattern, Token};
+use crate::syntax::{Assoc, Span, Symbol, Text};
+use crate::term::{Binder, Head};
+
+pub struct Item {
+    /// Unique within one load.
+    pub id: usize,
+    /// Where it stands among the others. A replacement stands where the original did.
+    pub order: usize,
+    /// The file that declares it. A file's number is above those of the files that it extends.
+    pub layer: usize,
+    /// Its name, or that of the sort, subset or function that it is part of.
+    pub name: Text,
+    /// Its name, or its line.
+    pub span: Span,
+    /// All of its text.
+    pub whole: Span,
+    pub doc: String,
+    pub what: What,
+}
+
+pub enum What {
+    Metavariable(Arc<SortExpr>),
+    Sort(SortDecl),
+    Production(ProductionDecl),
+    Inclusion {
+        sort: SortExpr,
+        internal: bool,
+    },
+    Precedence(PrecedenceDecl),
+    Lexical(LexicalDecl),
+    /// A line of a subset or context.
+    Line(Clause),
+    Judgment(Arc<JudgmentDecl>),
+    Function(FunctionDecl),
+    Equation(Equation),
+    Rule(Clause),
+    Entry(EntryDecl),
+    Example(Example),
+    Property(Property),
+    /// The head is an `==`.
+    Law(Clause),
+}
+
+impl What {
+    /// The word for it in `remove` and in messages.
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            What::Metavariable(_) => "metavariable",
+            What::Sort(_) => "sort",
+            What::Production(_) | What::Inclusion { .. } => "production",
+            What::Precedence(_) => "precedence",
+            What::Lexical(_) => "lexical",
+            What::Line(_) => "line",
+            What::Judgment(_) => "judgment",
+            What::Function(_) => "function",
+            What::Equation(_) => "equation",
+            What::Rule(_) => "rule",
+            What::Entry(_) => "entry",
+            What::Example(_) => "example",
+            What::Property(_) => "property",
+            What::Law(_) => "law",
+        }
+    }
+}
+
+pub enum SortDecl {
+    Syntax,
+    Alias(SortExpr),
+    Token(Token),
+    Subset { parent: SortExpr },
+    Context { parent: SortExpr, hole: Option<SortExpr> },
+}
+
+/// A row of terminals and metavariables.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Notation {
+    pub symbols: Vec<Symbol>,
+    /// For each symbol, whether it was written touching the one before.
+    pub touching: Vec<bool>,
+    /// The metavariable of each field, and its sort; that of one member, for a repetition.
+    pub fields: Vec<(Text, Arc<SortExpr>)>,
+}
+
+pub struct ProductionDecl {
+    pub head: Head,
+    pub notation: Notation,
+    pub binders: Vec<Binder>,
+    pub internal: bool,
+}
+
+pub enum PrecedenceDecl {
+    Level {
+        assoc: Assoc,
+        /// `adjacent` is the empty text.
+        terminals: Vec<Text>,
+        sort: Option<SortExpr>,
+        place: Place,
+    },
+    Group {
+        open: Text,
+        close: Text,
+        sort: Option<SortExpr>,
+    },
+}
+
+/// Where a line goes in the precedence table.
+pub enum Place {
+    Tightest,
+    /// Just tighter than the line with this id.
+    After(usize),
+    Below(Text),
+    Above(Text),
+    Beside(Text),
+}
+
+pub enum LexicalDecl {
+    Word(Pattern),
+    Comment(Text, Option<Text>),
+    IgnoreCase,
+    UnreservedSort(SortExpr),
+    UnreservedWord(Text),
+}
+
+/// A conclusion, a pattern or a law, with its premises.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub head: Tree,
+    pub premises: Vec<Tree>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Derived {
+    Closure,
+    Congruence,
+    NormalForm,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct JudgmentDecl {
+    pub name: Text,
+    pub notation: Notation,
+    /// For each field, whether it is an output.
+    pub gives: Vec<bool>,
+    pub derived: Option<(Derived, Span)>,
+    /// Whether it came from `extend judgment`, so that rules of the original are threaded.
+    pub extended: bool,
+    pub span: Span,
+}
+
+pub struct Parameter {
+    pub sort: SortExpr,
+    pub lazy: bool,
+}
+
+pub struct FunctionDecl {
+    pub groups: Vec<(Bracket, Vec<Parameter>)>,
+    pub result: SortExpr,
+}
+
+pub struct Equation {
+    /// The head is a call, whose arguments are patterns.
+    pub clause: Clause,
+    pub value: Tree,
+}
+
+pub struct EntryDecl {
+    pub program: Tree,
+    pub input: Option<Tree>,
+    pub default_input: Option<Tree>,
+    pub premises: Vec<Tree>,
+    pub meaning: Meaning,
+    pub otherwise: Option<Tree>,
+}
+
+pub enum Meaning {
+    Answer(Tree),
+    /// `ends` are `goal` lines if `search` is set, and else `final` lines.
+    Transitions {
+        start: Tree,
+        step: Tree,
+        ends: Vec<Equation>,
+        search: bool,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub enum Expected {
+    Answer(Span),
+    Stuck,
+    Diverges,
+}
+
+#[derive(Clone, Debug)]
+pub struct Example {
+    pub program: Span,
+    pub input: Option<Span>,
+    pub entry: Option<Span>,
+    pub steps: Option<u64>,
+    pub outcomes: Vec<Expected>,
+}
+
+pub struct Property {
+    pub premises: Vec<Tree>,
+    /// All the lines of one alternative must hold.
+    pub alternatives: Vec<Vec<Tree>>,
+}

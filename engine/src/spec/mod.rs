@@ -1,0 +1,27 @@
+//! From spec files to one [`Module`]: blocks, declarations, inheritance, and the parse of every line.
+//!
+//! Each file is parsed in its own grammar, into trees that refer to sorts, functions and judgments by name. That is
+//! what lets inherited text keep its parse and still bind late.
+
+mod ast;
+mod bodies;
+mod build;
+mod cursor;
+mod declare;
+mod items;
+mod layout;
+mod load;
+pub mod operations;
+mod precedence;
+mod reader;
+mod scope;
+mod sort_table;
+mod syntax_block;
+
+pub use ast::{Ast, Bracket, Kind, SortExpr, Tree};
+pub use items::*;
+pub use layout::{Block, Layout, Modifier};
+pub use load::{Module, Resolver, load};
+pub use operations::Op;
+pub use reader::{Reader, Want};
+pub use scope::{Function, Judgment, Metavariable, Scope};

@@ -1,0 +1,106 @@
+//! Reads the lines of rules, where the spec's own syntax mixes with built-in operations.
+//!
+//! It works bottom-up and without a lexer: for each place in the line it finds every phrase that starts there, with
+//! its sort. Of the phrases with one extent, sort and precedence it keeps the cheapest, and two that tie are an
+//! ambiguity. The costs are what makes the spec's syntax win over a built-in reading, and a small sort over a large one.
+
+mod atoms;
+mod chart;
+mod failure;
+mod forms;
+mod object;
+mod premises;
+mod quotes;
+
+use self::chart::{Chart, Phrase};
+use super::cursor::Parsed;
+use super::{Scope, Tree};
+use crate::syntax::{Production, Sort, Span, Symbol};
+use crate::term::Map;
+
+/// What a line is read as.
+#[derive(Clone, Copy)]
+pub enum Want<'a> {
+    /// A term or pattern of this sort.
+    Term(&'a Sort),
+    /// A term of the smallest sort that can read the text.
+    Smallest,
+    /// A line of the context with this index.
+    ContextLine(usize),
+    Premise,
+    Judgment,
+    /// An equation of the function of this name, as an `Equals`.
+    Equation(&'a str),
+}
+
+pub struct Reader<'a> {
+    scope: &'a Scope,
+    /// Productions that start with a terminal, by that terminal.
+    by_terminal: Map<&'a str, Vec<&'a Production>>,
+    /// The lengths that those terminals have.
+    lengths: Vec<usize>,
+    /// Productions that start with an operand, by its sort.
+    by_operand: Vec<(&'a Sort, Vec<&'a Production>)>,
+    /// Productions whose first symbol can match no text.
+    hollow: Vec<&'a Production>,
+    /// Whether any other word is a name of the program's.
+    free_words: Option<&'a dyn Fn(&str) -> bool>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(scope: &'a Scope) -> Reader<'a> {
+        let grammar = &scope.grammar;
+        let mut reader = Reader {
+            scope,
+            by_terminal: Map::new(),
+            lengths: vec![],
+            by_operand: vec![],
+            hollow: vec![],
+            free_words: None,
+        };
+        let bare: Vec<&Production> =
+            grammar.all_productions().filter(|p| p.symbols.iter().all(|s| !matches!(s, Symbol::Terminal(_)))).collect();
+        let may_vanish = |production: &Production| {
+            production.symbols.iter().all(|symbol| match symbol {
+                Symbol::Repeat(_, repeat) => repeat.may_be_empty,
+                _ => production.member(symbol).is_some_and(|sort| !grammar.has_head(sort, production.head)),
+            })
+        };
+        let vanishing: Vec<&Production> = bare.into_iter().filter(|production| may_vanish(production)).collect();
+        let mut by_operand: indexmap::IndexMap<&Sort, Vec<&Production>> = indexmap::IndexMap::new();
+        for production in grammar.all_productions() {
+            match production.symbols.first() {
+                Some(Symbol::Terminal(text)) => reader.by_terminal.entry(text).or_default().push(production),
+                Some(Symbol::Field(field))
+                    if !vanishing.iter().any(|p| grammar.has_head(&production.fields[*field], p.head)) =>
+                {
+                    by_operand.entry(&production.fields[*field]).or_default().push(production);
+                }
+                _ => reader.hollow.push(production),
+            }
+        }
+        reader.by_operand = by_operand.into_iter().collect();
+        reader.lengths = reader.by_terminal.keys().map(|terminal| terminal.len()).collect();
+        reader.lengths.sort_unstable();
+        reader.lengths.dedup();
+        reader
+    }
+
+    /// Reads a word as a metavariable only if `is_variable` says so, and any other as a name of the program's.
+    pub fn with_free_words(self, is_variable: &'a dyn Fn(&str) -> bool) -> Reader<'a> {
+        Reader { free_words: Some(is_variable), ..self }
+    }
+
+    /// The one reading of `span`, with its sort.
+    pub fn read(&self, span: &Span, want: Want) -> Parsed<(Tree, Sort)> {
+        let mut chart = Chart::new(self, span, want, false);
+        match chart.whole(want) {
+            Some(Phrase { flaw: None, tree, sort, .. }) if !chart.exhausted() => Ok((tree, sort)),
+            found => Err(failure::explain(&chart, want, found)),
+        }
+    }
+
+    pub fn tree(&self, span: &Span, want: Want) -> Parsed<Tree> {
+        self.read(span, want).map(|reading| reading.0)
+    }
+}

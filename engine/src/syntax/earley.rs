@@ -1,0 +1,300 @@
+//! The program parser: Earley's algorithm over [`Tables`].
+//!
+//! Two things keep it linear on ordinary programs. Predictions are not items but shared tables. And a rule is completed
+//! only if the next token can follow it, so a right-recursive chain is closed once, at its end.
+
+use std::sync::Arc;
+
+use super::scanner::{Candidate, Scanner};
+use super::tables::{Lexeme, Next, Tables};
+use super::{Diagnostic, Grammar, Sort, Span, abridge, describe_char, one_of, suggest};
+use crate::limits::{Limits, Stop};
+use crate::term::{Heap, Map, Term};
+
+/// What a text is read as.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Start {
+    pub sort: Sort,
+    pub with_internal: bool,
+}
+
+#[derive(Debug)]
+pub enum ParseError {
+    Invalid(Box<Diagnostic>),
+    Stopped(Stop),
+}
+
+pub(super) const NONE: u32 = u32::MAX;
+
+/// How an item came about: from the item before its last symbol (`NONE` if predicted), and that symbol's phrase (a
+/// finished item, or `NONE` if empty) or token.
+pub(super) type Link = (u32, u32);
+
+#[derive(Clone, Copy)]
+pub(super) struct Item {
+    pub dot: u32,
+    pub origin: u32,
+    pub link: Link,
+}
+
+/// The items that end at one place, and what they predict.
+#[derive(Clone, Copy)]
+pub(super) struct Column {
+    pub first: u32,
+    pub prediction: u32,
+    /// Where its token starts and ends.
+    pub token: (usize, usize),
+}
+
+pub(super) struct Chart<'a> {
+    pub grammar: &'a Grammar,
+    pub tables: &'a Tables,
+    pub scanner: Scanner<'a>,
+    pub span: &'a Span,
+    pub items: Vec<Item>,
+    pub columns: Vec<Column>,
+    /// Further ways in which an item came about.
+    pub other_links: Map<u32, Vec<Link>>,
+    /// For a finished item, later ones with the same goal and extent.
+    pub rivals: Map<u32, Vec<u32>>,
+    /// For each symbol, the dots after it in rules that are predicted.
+    predictions: Vec<Map<Next, Vec<u32>>>,
+    prediction_numbers: Map<Vec<u32>, u32>,
+    here: Map<(u32, u32), u32>,
+    finished: Map<(u32, u32), u32>,
+    limits: &'a Limits,
+    work: usize,
+    links: usize,
+}
+
+impl Grammar {
+    /// Reads the text of `span` as a term.
+    pub fn parse(&self, heap: &mut Heap, start: &Start, span: &Span, limits: &Limits) -> Result<Term, ParseError> {
+        let tables = {
+            let mut known = self.tables.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+            known.entry(start.clone()).or_insert_with(|| Arc::new(Tables::new(self, start))).clone()
+        };
+        let mut chart = Chart {
+            grammar: self,
+            tables: &tables,
+            scanner: Scanner::new(self, &tables),
+            span,
+            items: vec![Item { dot: 0, origin: 0, link: (NONE, NONE) }],
+            columns: Vec::new(),
+            other_links: Map::new(),
+            rivals: Map::new(),
+            predictions: Vec::new(),
+            prediction_numbers: Map::new(),
+            here: Map::new(),
+            finished: Map::new(),
+            limits,
+            work: 0,
+            links: 0,
+        };
+        let root = chart.recognise()?;
+        chart.build(heap, root)
+    }
+}
+
+impl Chart<'_> {
+    /// Fills the chart, and returns the item for the whole text.
+    fn recognise(&mut self) -> Result<u32, ParseError> {
+        let text = &self.span.source.text[..self.span.end];
+        let (mut at, mut first) = (self.span.start, 0);
+        loop {
+            at += self.scanner.skip(&text[at..]).map_err(|open| {
+                ParseError::Invalid(
+                    Diagnostic::error(&self.span.at(at + open..at + open), "this comment never ends").into(),
+                )
+            })?;
+            self.columns.push(Column { first, prediction: 0, token: (at, at) });
+            let scanned = self.items.len();
+            let candidates = self.scanner.candidates(&text[at..]);
+            let mut shifted = Vec::new();
+            let minus = candidates.iter().position(|candidate| &text[at..at + candidate.length] == "-");
+            let signed = minus.filter(|_| text[at + 1..].starts_with(|c: char| c.is_ascii_digit()));
+            let groups = candidates.chunk_by(|a, b| a.length == b.length).map(|group| (group, false));
+            for (group, only_infix) in signed.map(|index| (&candidates[index..=index], true)).into_iter().chain(groups)
+            {
+                self.close(scanned, Some(group))?;
+                shifted = self.shift(group);
+                if shifted.iter().any(|item| !only_infix || self.is_infix(item.dot - 1)) {
+                    let column = self.columns.len() - 1;
+                    self.columns[column].token.1 = at + group[0].length;
+                    break;
+                }
+                shifted.clear();
+            }
+            if shifted.is_empty() {
+                return Err(self.unexpected(scanned, at)?);
+            }
+            first = self.items.len() as u32;
+            self.items.extend(shifted);
+            if at == text.len() {
+                return Ok(first);
+            }
+            at = self.columns[self.columns.len() - 1].token.1;
+        }
+    }
+
+    fn is_infix(&self, dot: u32) -> bool {
+        dot > 0 && matches!(self.tables.dots[dot as usize - 1], Next::Phrase(_))
+    }
+
+    /// Completes and predicts in the last column, starting again from its `scanned` items.
+    fn close(&mut self, scanned: usize, lookahead: Option<&[Candidate]>) -> Result<(), ParseError> {
+        let column = self.columns.len() - 1;
+        let first = self.columns[column].first as usize;
+        if !self.other_links.is_empty() || !self.rivals.is_empty() {
+            for index in first..self.items.len() {
+                self.other_links.remove(&(index as u32));
+                self.rivals.remove(&(index as u32));
+            }
+        }
+        self.items.truncate(scanned);
+        for table in [&mut self.here, &mut self.finished] {
+            table.clear();
+            table.shrink_to(64);
+        }
+        let mut wanted = Vec::new();
+        let mut next = first;
+        while let Some(&item) = self.items.get(next) {
+            match self.tables.dots[item.dot as usize] {
+                Next::Lexeme(_) => {}
+                Next::Phrase(goal) => {
+                    wanted.push(goal);
+                    if self.tables.empty[goal as usize].is_some() {
+                        self.add(Item { dot: item.dot + 1, origin: item.origin, link: (next as u32, NONE) })?;
+                    }
+                }
+                Next::Done(rule) => {
+                    let goal = self.tables.rules[rule as usize].goal;
+                    let follows = |c: &Candidate| {
+                        self.tables.follow[goal as usize][c.lexeme as usize / 64] >> (c.lexeme % 64) & 1 == 1
+                    };
+                    if lookahead.is_none_or(|tokens| tokens.iter().any(follows)) {
+                        self.complete(goal, item.origin, next as u32)?;
+                    }
+                }
+            }
+            next += 1;
+        }
+        wanted.sort_unstable();
+        wanted.dedup();
+        self.columns[column].prediction = self.predict(wanted);
+        Ok(())
+    }
+
+    fn complete(&mut self, goal: u32, origin: u32, phrase: u32) -> Result<(), ParseError> {
+        if let Some(&earlier) = self.finished.get(&(goal, origin)) {
+            self.rivals.entry(earlier).or_default().push(phrase);
+            return Ok(());
+        }
+        self.finished.insert((goal, origin), phrase);
+        let column = self.columns[origin as usize];
+        for index in column.first..self.columns[origin as usize + 1].first {
+            let waiting = self.items[index as usize];
+            self.work += 1;
+            if self.tables.dots[waiting.dot as usize] == Next::Phrase(goal) {
+                self.add(Item { dot: waiting.dot + 1, origin: waiting.origin, link: (index, phrase) })?;
+            }
+        }
+        let count = self.predictions[column.prediction as usize].get(&Next::Phrase(goal)).map_or(0, Vec::len);
+        for index in 0..count {
+            let dot = self.predictions[column.prediction as usize][&Next::Phrase(goal)][index];
+            self.add(Item { dot, origin, link: (NONE, phrase) })?;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, item: Item) -> Result<(), ParseError> {
+        self.work += 1;
+        if self.work > 1 << 14 {
+            self.work = 0;
+            let bytes = self.items.len() * size_of::<Item>() + self.links * 2 * size_of::<Link>();
+            let too_many = self.items.len() > u32::MAX as usize / 2;
+            self.limits.check(if too_many { usize::MAX } else { bytes }).map_err(ParseError::Stopped)?;
+        }
+        let index = self.items.len() as u32;
+        let known = *self.here.entry((item.dot, item.origin)).or_insert(index);
+        if known == index {
+            self.items.push(item);
+        } else {
+            self.links += 1;
+            self.other_links.entry(known).or_default().push(item.link);
+        }
+        Ok(())
+    }
+
+    fn predict(&mut self, wanted: Vec<u32>) -> u32 {
+        if let Some(&number) = self.prediction_numbers.get(&wanted) {
+            return number;
+        }
+        let mut table: Map<Next, Vec<u32>> = Map::new();
+        let mut goals: indexmap::IndexSet<u32> = wanted.iter().copied().collect();
+        let mut next = 0;
+        while let Some(&goal) = goals.get_index(next) {
+            next += 1;
+            for &rule in &self.tables.rules_of[goal as usize] {
+                for (&symbol, dot) in self.tables.body(rule).iter().zip(self.tables.rules[rule as usize].first + 1..) {
+                    table.entry(symbol).or_default().push(dot);
+                    if let Next::Phrase(inner) = symbol {
+                        goals.insert(inner);
+                    }
+                    if !self.tables.can_be_empty(symbol) {
+                        break;
+                    }
+                }
+            }
+        }
+        self.predictions.push(table);
+        self.prediction_numbers.insert(wanted, self.predictions.len() as u32 - 1);
+        self.predictions.len() as u32 - 1
+    }
+
+    /// The items that the last column gives on reading any of these tokens.
+    fn shift(&self, tokens: &[Candidate]) -> Vec<Item> {
+        let here = self.columns.len() as u32 - 1;
+        let column = self.columns[here as usize];
+        let mut shifted = Vec::new();
+        for token in tokens {
+            let symbol = Next::Lexeme(token.lexeme);
+            for (item, index) in self.items[column.first as usize..].iter().zip(column.first..) {
+                if self.tables.dots[item.dot as usize] == symbol {
+                    shifted.push(Item { dot: item.dot + 1, origin: item.origin, link: (index, here) });
+                }
+            }
+            let predicted = self.predictions[column.prediction as usize].get(&symbol).into_iter().flatten();
+            shifted.extend(predicted.map(|&dot| Item { dot, origin: here, link: (NONE, here) }));
+        }
+        shifted
+    }
+
+    fn unexpected(&mut self, scanned: usize, at: usize) -> Result<ParseError, ParseError> {
+        self.close(scanned, None)?;
+        let acceptable = |&lexeme: &u32| !self.shift(&[Candidate { lexeme, length: 0 }]).is_empty();
+        let mut lexemes: Vec<u32> = (0..self.tables.lexemes.len() as u32).filter(acceptable).collect();
+        lexemes
+            .sort_by_key(|&lexeme| (lexeme == 0, matches!(self.tables.lexemes[lexeme as usize], Lexeme::Literal(_))));
+        let expected: Vec<String> = lexemes.iter().map(|&lexeme| self.scanner.describe(lexeme)).collect();
+        let rest = &self.span.source.text[at..self.span.end];
+        let found = &rest[..self.scanner.extent(rest)];
+        let (span, what) = match self.columns.iter().rev().nth(1) {
+            _ if !found.is_empty() => (self.span.at(at..at + found.len()), format!("`{}`", abridge(found, 60))),
+            last => {
+                (self.span.at(last.map_or(at..at, |column| column.token.1..column.token.1)), self.scanner.describe(0))
+            }
+        };
+        let literals = lexemes.iter().filter_map(|&lexeme| match &self.tables.lexemes[lexeme as usize] {
+            Lexeme::Literal(text) if found.len() > 2 => Some(&**text),
+            _ => None,
+        });
+        let wants_name = lexemes.iter().any(|&lexeme| matches!(self.tables.lexemes[lexeme as usize], Lexeme::Name(_)));
+        let reserved = wants_name && found.starts_with(char::is_alphabetic) && self.tables.keywords.contains(found);
+        let error = Diagnostic::error(&span, format!("expected {}, found {what}", one_of(&expected)))
+            .notes(found.chars().find_map(describe_char))
+            .notes(reserved.then(|| format!("`{found}` is a keyword, so it cannot be a name")))
+            .notes(suggest(found, literals));
+        Ok(ParseError::Invalid(error.into()))
+    }
+}

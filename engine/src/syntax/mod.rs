@@ -1,0 +1,21 @@
+//! Sorts and grammars, and the way from program text to terms and back.
+
+mod ambiguity;
+mod earley;
+mod grammar;
+pub mod lexical;
+mod printer;
+mod scanner;
+mod sorts;
+mod source;
+mod spacing;
+mod tables;
+
+pub use earley::{ParseError, Start};
+pub use grammar::{
+    Assoc, ContextSort, Grammar, Group, Level, Production, Rank, Repeat, SubsetSort, Symbol, SyntaxSort,
+};
+pub use printer::{Piece, Printer};
+pub use sorts::Sort;
+pub use source::{Diagnostic, Severity, Source, Span, Text, abridge, describe_char, one_of, suggest};
+pub use spacing::tight_joints;

@@ -1,0 +1,183 @@
+//! What binds where, and the operations on bound names: renaming, fresh names and canonical forms.
+
+use smallvec::SmallVec;
+
+use super::{Head, HeadSet, Heap, Map, Set, Term, deep};
+
+pub(super) type Names = SmallVec<[Term; 4]>;
+
+/// The names in one field of a production are bound in some others.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Binder {
+    pub field: usize,
+    pub scope: Vec<usize>,
+}
+
+/// What the heap needs to know of a production.
+#[derive(Clone, Debug, Default)]
+pub struct Shape {
+    pub binders: Vec<Binder>,
+    /// For each field, the heads that may stand in it, or in the collections that it holds.
+    pub accepts: Vec<std::sync::Arc<HeadSet>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Signature {
+    shapes: Vec<Shape>,
+    has_binders: bool,
+}
+
+impl Signature {
+    pub fn new(shapes: Vec<Shape>) -> Signature {
+        Signature { has_binders: shapes.iter().any(|shape| !shape.binders.is_empty()), shapes }
+    }
+
+    #[inline]
+    pub fn has_binders(&self) -> bool {
+        self.has_binders
+    }
+
+    #[inline]
+    pub fn binders(&self, head: Head) -> &[Binder] {
+        head.as_production().and_then(|index| self.shapes.get(index)).map_or(&[], |shape| &shape.binders)
+    }
+
+    pub fn is_binding(&self, head: Head, field: usize) -> bool {
+        self.binders(head).iter().any(|binder| binder.field == field)
+    }
+
+    pub(super) fn accepts(&self, head: Head, field: usize, child: Head) -> bool {
+        head.as_production().is_none_or(|index| self.shapes[index].accepts[field].contains(child))
+    }
+}
+
+impl Heap {
+    /// The names in a binding field, which holds a name or a list of them.
+    fn names_in(&self, field: Term) -> impl Iterator<Item = Term> + '_ {
+        self.members(field).chain(field.head().is_name().then_some(field))
+    }
+
+    /// The names that `node` binds in one of its fields, outermost first.
+    pub fn bound_over(&self, node: Term, field: usize) -> Names {
+        let binders = self.signature.binders(node.head()).iter().filter(|binder| binder.scope.contains(&field));
+        binders.flat_map(|binder| self.names_in(self.field(node, binder.field))).collect()
+    }
+
+    /// All the names that `node` binds.
+    pub fn bound_by(&self, node: Term) -> Names {
+        let binders = self.signature.binders(node.head()).iter();
+        binders.flat_map(|binder| self.names_in(self.field(node, binder.field))).collect()
+    }
+
+    /// The first of `x1`, `x2`, ... that is not taken, where `x` is the stem of `name`.
+    pub(super) fn variant(&mut self, name: Term, mut taken: impl FnMut(&mut Heap, Term) -> bool) -> Term {
+        let stem = name.text().trim_end_matches(|c: char| c.is_ascii_digit());
+        let stem = if stem.contains(char::is_alphabetic) { stem } else { "x" };
+        let mut candidates = (1u64..).map(|n| Term::name(name.head(), &format!("{stem}{n}")));
+        candidates.find(|&candidate| !taken(self, candidate)).unwrap_or(name)
+    }
+
+    /// A name of the sort `head` that is spelt like no name in `term`, free or bound.
+    pub fn fresh(&mut self, head: Head, term: Term) -> Term {
+        let used: Set<u64> = self.subterms(term).filter(|t| t.head().is_name()).map(Term::payload).collect();
+        self.variant(Term::name(head, "x"), |_, candidate| used.contains(&candidate.payload()))
+    }
+
+    /// `node`, with those of its bound names renamed that clash.
+    pub fn open(&mut self, node: Term, mut clashes: impl FnMut(&mut Heap, Term) -> bool) -> Term {
+        let bound = self.bound_by(node);
+        let mut renaming: SmallVec<[(Term, Term); 4]> = SmallVec::new();
+        for &name in &bound {
+            if renaming.iter().all(|pair| pair.0 != name) && clashes(self, name) {
+                let new = self.variant(name, |heap, new| {
+                    let used = bound.contains(&new) || renaming.iter().any(|pair| pair.1 == new);
+                    used || heap.is_free(new, node) || clashes(heap, new)
+                });
+                renaming.push((name, new));
+            }
+        }
+        self.rename_bound(node, &renaming)
+    }
+
+    /// `node` with `names` in its binding field `field`, if a renaming can do that without capture.
+    pub fn open_as(&mut self, node: Term, field: usize, names: Term) -> Option<Term> {
+        let old: Names = self.names_in(self.field(node, field)).collect();
+        let new: Names = self.names_in(names).collect();
+        if old.len() != new.len() {
+            return None;
+        }
+        let renaming: Vec<(Term, Term)> = old.into_iter().zip(new).filter(|(old, new)| old != new).collect();
+        let renamed = self.rename_bound(node, &renaming);
+        (self.equal(self.field(renamed, field), names) && self.equal(node, renamed)).then_some(renamed)
+    }
+
+    fn rename_bound(&mut self, node: Term, renaming: &[(Term, Term)]) -> Term {
+        if renaming.is_empty() {
+            return node;
+        }
+        self.under_binders(node, &[], renaming).unwrap_or(node)
+    }
+
+    /// The term with each bound name replaced by the depth of its binder. Equal terms have identical canonical forms.
+    ///
+    /// A binder above the hole of a context keeps its name, since plugging captures.
+    pub fn canonical(&mut self, term: Term) -> Term {
+        if !self.signature.has_binders {
+            return term;
+        }
+        Canonical { heap: self, scope: Vec::new(), closed: Map::new(), visited: 0 }.walk(term)
+    }
+}
+
+struct Canonical<'a> {
+    heap: &'a mut Heap,
+    scope: Vec<Term>,
+    /// Results for subterms that no enclosing binder touches, so that sharing is kept.
+    closed: Map<Term, Term>,
+    visited: usize,
+}
+
+impl Canonical<'_> {
+    fn walk(&mut self, term: Term) -> Term {
+        if !term.is_boxed() {
+            let distance = self.scope.iter().rev().position(|&name| name == term);
+            return distance.map_or(term, |distance| Term::immediate(Head::BOUND, distance as u64));
+        }
+        self.visited += 1;
+        let remember = self.visited > 256 && self.heap.free_names(term).iter().all(|name| !self.scope.contains(name));
+        if remember && let Some(&known) = self.closed.get(&term) {
+            return known;
+        }
+        let result = deep(|| self.node(term));
+        if remember {
+            self.closed.insert(term, result);
+        }
+        result
+    }
+
+    fn node(&mut self, term: Term) -> Term {
+        let head = term.head();
+        if head.is_collection() {
+            let entries = self.heap.entries(term);
+            let new: Vec<(Term, Term)> = entries.iter().map(|&(k, v)| (self.walk(k), self.walk(v))).collect();
+            return if new[..] == entries[..] { term } else { self.heap.collection(head, new) };
+        }
+        let binds = !self.heap.signature.binders(head).is_empty() && !self.heap.has_hole(term);
+        let mut fields: SmallVec<[Term; 4]> = self.heap.fields(term).into();
+        let depth = self.scope.len();
+        for (index, field) in fields.iter_mut().enumerate() {
+            if binds && self.heap.signature.is_binding(head, index) {
+                let blank = Term::constant(Head::BOUND);
+                let blanks: Names = self.heap.members(*field).map(|_| blank).collect();
+                *field = if field.head().is_name() { blank } else { self.heap.list(&blanks) };
+                continue;
+            }
+            if binds {
+                self.scope.extend(self.heap.bound_over(term, index));
+            }
+            *field = self.walk(*field);
+            self.scope.truncate(depth);
+        }
+        if fields[..] == *self.heap.fields(term) { term } else { self.heap.node(head, &fields) }
+    }
+}

@@ -1,0 +1,203 @@
+//! The arena of nodes. A node is a header word followed by its fields.
+//!
+//! The header holds the number of fields and two caches that depend on the node alone: its membership of subsets, and
+//! its free names.
+
+use std::sync::Arc;
+
+use super::free::FreeSets;
+use super::{Head, Signature, Term};
+
+const LENGTH_BITS: u32 = 26;
+pub(super) const LENGTH_MASK: u64 = (1 << LENGTH_BITS) - 1;
+/// How many subsets can cache membership in a header.
+pub const SUBSET_SLOTS: u8 = 5;
+const FREE_SHIFT: u32 = LENGTH_BITS + 2 * SUBSET_SLOTS as u32;
+
+/// A point in a heap's history. Terms made before it outlive any collection or release from it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mark(pub(super) usize);
+
+/// The nodes of terms. A clone holds the same terms, which is how each thread gets its own.
+#[derive(Clone, Default)]
+pub struct Heap {
+    pub(super) words: Vec<Term>,
+    pub(super) free: FreeSets,
+    pub(super) signature: Arc<Signature>,
+}
+
+impl Heap {
+    pub fn new(signature: Signature) -> Heap {
+        Heap { signature: Arc::new(signature), ..Heap::default() }
+    }
+
+    pub fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark(self.words.len())
+    }
+
+    /// Drops every term made since `mark`.
+    #[inline]
+    pub fn release(&mut self, mark: Mark) {
+        self.words.truncate(mark.0);
+    }
+
+    /// Words allocated since `mark`.
+    #[inline]
+    pub fn since(&self, mark: Mark) -> usize {
+        self.words.len().saturating_sub(mark.0)
+    }
+
+    /// Whether `term` was made before `mark`, or needs no node.
+    #[inline]
+    pub fn predates(&self, term: Term, mark: Mark) -> bool {
+        !term.is_boxed() || (term.payload() as usize) < mark.0
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.words.len() * size_of::<Term>() + self.free.bytes()
+    }
+
+    /// The term with this head and these fields. Sets, bags and maps have constructors of their own, which sort.
+    #[inline]
+    pub fn node(&mut self, head: Head, fields: &[Term]) -> Term {
+        if !head.is_boxed() {
+            return Term::constant(head);
+        }
+        assert!(fields.len() as u64 <= LENGTH_MASK, "a node of more than 2^26 fields");
+        let at = self.words.len();
+        self.words.reserve(fields.len() + 1);
+        self.words.push(Term(fields.len() as u64));
+        self.words.extend_from_slice(fields);
+        Term((at as u64) << 16 | u64::from(head.0))
+    }
+
+    /// [`Heap::node`] for a head that is known to have `N` fields.
+    #[inline(always)]
+    pub fn fixed<const N: usize>(&mut self, head: Head, fields: [Term; N]) -> Term {
+        let at = self.words.len();
+        self.words.reserve(N + 1);
+        let spare = &mut self.words.spare_capacity_mut()[..N + 1];
+        spare[0].write(Term(N as u64));
+        for (slot, field) in spare[1..].iter_mut().zip(fields) {
+            slot.write(field);
+        }
+        // SAFETY: the `N + 1` words after the old length were written just above.
+        unsafe { self.words.set_len(at + N + 1) };
+        Term((at as u64) << 16 | u64::from(head.0))
+    }
+
+    /// The fields of a term; none if it has no node.
+    #[inline]
+    pub fn fields(&self, term: Term) -> &[Term] {
+        if !term.is_boxed() {
+            return &[];
+        }
+        let at = term.payload() as usize;
+        &self.words[at + 1..at + 1 + (self.words[at].0 & LENGTH_MASK) as usize]
+    }
+
+    /// One field of a term that is known to have it.
+    #[inline(always)]
+    pub fn field(&self, term: Term, index: usize) -> Term {
+        self.words[term.payload() as usize + 1 + index]
+    }
+
+    /// The first `N` fields of a term that is known to have them.
+    #[inline(always)]
+    pub fn leading<const N: usize>(&self, term: Term) -> [Term; N] {
+        let at = term.payload() as usize + 1;
+        let fields = &self.words[at..at + N];
+        std::array::from_fn(|index| fields[index])
+    }
+
+    /// What was recorded about `term`, which has a node, and the subset in `slot`.
+    #[inline(always)]
+    pub fn known_member(&self, term: Term, slot: u8) -> Option<bool> {
+        let bits = self.words[term.payload() as usize].0 >> (LENGTH_BITS + 2 * u32::from(slot));
+        (bits & 1 == 1).then_some(bits & 2 == 2)
+    }
+
+    pub fn record_member(&mut self, term: Term, slot: u8, member: bool) {
+        self.words[term.payload() as usize].0 |= (1 | u64::from(member) << 1) << (LENGTH_BITS + 2 * u32::from(slot));
+    }
+
+    #[inline(always)]
+    pub(super) fn cached_free(&self, term: Term) -> u32 {
+        (self.words[term.payload() as usize].0 >> FREE_SHIFT) as u32
+    }
+
+    #[inline]
+    pub(super) fn cache_free(&mut self, term: Term, set: u32) {
+        if u64::from(set) < 1 << (64 - FREE_SHIFT) {
+            self.words[term.payload() as usize].0 |= u64::from(set) << FREE_SHIFT;
+        }
+    }
+
+    #[inline]
+    pub fn cons(&mut self, first: Term, rest: Term) -> Term {
+        self.fixed(Head::CONS, [first, rest])
+    }
+
+    pub fn tuple(&mut self, parts: &[Term]) -> Term {
+        self.node(Head::tuple(parts.len()), parts)
+    }
+
+    pub fn list(&mut self, members: &[Term]) -> Term {
+        self.prepend(members, Term::NIL)
+    }
+
+    pub fn prepend(&mut self, members: &[Term], rest: Term) -> Term {
+        members.iter().rev().fold(rest, |rest, &first| self.cons(first, rest))
+    }
+
+    pub fn append(&mut self, front: Term, back: Term) -> Term {
+        if back == Term::NIL {
+            return front;
+        }
+        let members: smallvec::SmallVec<[Term; 8]> = self.members(front).collect();
+        self.prepend(&members, back)
+    }
+
+    /// The members of a list.
+    pub fn members(&self, mut list: Term) -> impl Iterator<Item = Term> + '_ {
+        std::iter::from_fn(move || {
+            (list.head() == Head::CONS).then(|| {
+                let [first, rest] = self.leading(list);
+                list = rest;
+                first
+            })
+        })
+    }
+
+    /// Every subterm of `root`, each shared node once.
+    pub fn subterms(&self, root: Term) -> impl Iterator<Item = Term> + '_ {
+        let mut seen = super::Set::new();
+        let mut pending = vec![root];
+        std::iter::from_fn(move || {
+            let term = pending.pop()?;
+            if term.head() != Head::BIG {
+                pending
+                    .extend(self.fields(term).iter().rev().filter(|field| !field.is_boxed() || seen.insert(**field)));
+            }
+            Some(term)
+        })
+    }
+
+    /// Copies `term` from another heap of the same spec, keeping its sharing.
+    pub fn import(&mut self, from: &Heap, term: Term) -> Term {
+        let mut nodes: Vec<Term> = from.subterms(term).filter(|term| term.is_boxed()).collect();
+        nodes.sort_unstable();
+        let mut copies = super::Map::with_capacity(nodes.len());
+        let copy = |copies: &super::Map<Term, Term>, term: Term| *copies.get(&term).unwrap_or(&term);
+        for node in nodes {
+            let fields: Vec<Term> = from.fields(node).iter().map(|&field| copy(&copies, field)).collect();
+            copies.insert(node, self.node(node.head(), &fields));
+        }
+        copy(&copies, term)
+    }
+}

@@ -1,0 +1,138 @@
+//! Capture-avoiding substitution, and plugging, which captures. Both skip every subterm that they cannot change.
+
+use smallvec::SmallVec;
+
+use super::{Head, Heap, Term, deep};
+
+type Pairs = SmallVec<[(Term, Term); 4]>;
+type Fields = SmallVec<[Term; 6]>;
+
+/// The field of a production that a subterm stands in, through any collections.
+type Slot = (Head, usize);
+
+const ANYWHERE: Slot = (Head::CONS, 0);
+
+impl Heap {
+    /// Replaces free names by terms, all at once; of two pairs for one name the first counts. Undefined if a term would
+    /// stand where its sort cannot.
+    pub fn substitute(&mut self, term: Term, pairs: &[(Term, Term)]) -> Option<Term> {
+        self.replace(term, pairs, ANYWHERE)
+    }
+
+    #[inline]
+    fn replace(&mut self, term: Term, pairs: &[(Term, Term)], slot: Slot) -> Option<Term> {
+        if !term.is_boxed() {
+            return match pairs.iter().find(|pair| pair.0 == term) {
+                Some(&(_, new)) => self.signature.accepts(slot.0, slot.1, new.head()).then_some(new),
+                None => Some(term),
+            };
+        }
+        let free = self.free_set(term);
+        if pairs.iter().any(|pair| self.free.contains(free, pair.0)) {
+            deep(|| self.replace_within(term, pairs, slot))
+        } else {
+            Some(term)
+        }
+    }
+
+    fn replace_within(&mut self, term: Term, pairs: &[(Term, Term)], slot: Slot) -> Option<Term> {
+        let head = term.head();
+        if head.is_collection() {
+            let mut entries = self.entries(term);
+            for entry in &mut entries {
+                let key = self.replace(entry.0, pairs, slot)?;
+                if head == Head::MAP && key.head() != entry.0.head() {
+                    return None;
+                }
+                *entry = (key, self.replace(entry.1, pairs, slot)?);
+            }
+            return Some(self.collection(head, entries));
+        }
+        if !self.signature.binders(head).is_empty() {
+            let renaming = self.avoid_capture(term, pairs);
+            return self.under_binders(term, pairs, &renaming);
+        }
+        let mut fields: Fields = self.fields(term).into();
+        for (index, field) in fields.iter_mut().enumerate() {
+            let slot = match head {
+                Head::CLOSURE | Head::CONTEXT => ANYWHERE,
+                _ if head.as_production().is_some() => (head, index),
+                _ => slot,
+            };
+            *field = self.replace(*field, pairs, slot)?;
+        }
+        Some(self.node(head, &fields))
+    }
+
+    /// New names for those binders of `node` that would capture a free name of what is put under them.
+    fn avoid_capture(&mut self, node: Term, pairs: &[(Term, Term)]) -> Pairs {
+        let mut renaming = Pairs::new();
+        let bound = self.bound_by(node);
+        for &name in &bound {
+            let captures = pairs.iter().any(|&(old, new)| {
+                self.is_free(name, new)
+                    && (0..self.fields(node).len()).any(|index| {
+                        let over = self.bound_over(node, index);
+                        over.contains(&name) && !over.contains(&old) && self.is_free(old, self.field(node, index))
+                    })
+            });
+            if captures && renaming.iter().all(|pair| pair.0 != name) {
+                let new = self.variant(name, |heap, new| {
+                    bound.contains(&new)
+                        || renaming.iter().any(|pair| pair.1 == new)
+                        || heap.is_free(new, node)
+                        || pairs.iter().any(|pair| heap.is_free(new, pair.1))
+                });
+                renaming.push((name, new));
+            }
+        }
+        renaming
+    }
+
+    /// Substitutes `pairs` in a binding node while renaming its own bound names.
+    pub(super) fn under_binders(
+        &mut self,
+        node: Term,
+        pairs: &[(Term, Term)],
+        renaming: &[(Term, Term)],
+    ) -> Option<Term> {
+        let head = node.head();
+        let mut fields: Fields = self.fields(node).into();
+        for (index, field) in fields.iter_mut().enumerate() {
+            let inner: Pairs = if self.signature.is_binding(head, index) {
+                renaming.into()
+            } else {
+                let over = self.bound_over(node, index);
+                let renamed = renaming.iter().filter(|pair| over.contains(&pair.0));
+                renamed.chain(pairs.iter().filter(|pair| !over.contains(&pair.0))).copied().collect()
+            };
+            if !inner.is_empty() {
+                *field = self.replace(*field, &inner, (head, index))?;
+            }
+        }
+        Some(self.node(head, &fields))
+    }
+
+    /// Puts `filling` in the hole of a context.
+    pub fn plug(&mut self, context: Term, filling: Term) -> Term {
+        self.fill(self.field(context, 0), filling)
+    }
+
+    fn fill(&mut self, term: Term, filling: Term) -> Term {
+        if term == Term::HOLE {
+            return filling;
+        }
+        if term.head() == Head::CONS && self.field(term, 0) == Term::SPLICE {
+            return self.append(filling, self.field(term, 1));
+        }
+        if !self.has_hole(term) {
+            return term;
+        }
+        let mut fields: Fields = self.fields(term).into();
+        for field in &mut fields {
+            *field = deep(|| self.fill(*field, filling));
+        }
+        let filled = self.node(term.head(), &fields);
+        if term.head().is_collection() { self.collection(term.head(), self.entries(filled)) } else { filled }
+    }
+}

@@ -1,0 +1,33 @@
+//! Every case of the books' catalogue, as one test each. A book's module reads its cases, and fails on any field or
+//! expectation that it does not understand.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod crole;
+mod fl;
+mod plotkin;
+mod postfix_el;
+
+use libtest_mimic::{Arguments, Trial};
+use serde_json::Value;
+
+type Check = fn(&Value) -> Result<(), String>;
+
+const BOOKS: [(&str, Check); 4] =
+    [("plotkin", plotkin::check), ("crole", crole::check), ("postfix-el", postfix_el::check), ("fl", fl::check)];
+
+fn main() {
+    let mut trials = Vec::new();
+    for (book, check) in BOOKS {
+        let Some(path) = common::shared(&format!("catalogue/{book}.cases.jsonl")) else {
+            trials.push(Trial::test(book, || Ok(())).with_ignored_flag(true));
+            continue;
+        };
+        for line in std::fs::read_to_string(path).expect("the cases can be read").lines() {
+            let case: Value = serde_json::from_str(line).expect("a case is JSON");
+            let name = format!("{book}::{}", case["id"].as_str().expect("a case has an id"));
+            trials.push(Trial::test(name, move || Ok(check(&case)?)));
+        }
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}

@@ -1,0 +1,5 @@
+use serde_json::Value;
+
+pub fn check(case: &Value) -> Result<(), String> {
+    Err(format!("not understood: {case}"))
+}

@@ -1,0 +1,5 @@
+//! The commands, run as a user would run them.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod specs;
