@@ -50,7 +50,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         variables.iter().zip(row).map(|(name, &term)| (name.to_string(), printer.print(term))).collect::<Vec<_>>()
     });
     if args.json {
-        result["solutions"] = solutions.map(|values| Value::from_iter(values)).collect();
+        result["solutions"] = solutions.map(Value::from_iter).collect();
     } else {
         let line = |values: Vec<(String, String)>| {
             values.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")

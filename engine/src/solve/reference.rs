@@ -260,7 +260,8 @@ impl<'a> Reference<'a> {
             }
             Pat::Check(check, inner) if self.passes(check, term)? => self.matches(inner, term, env),
             Pat::Node(head, parts) if term.head() == *head => {
-                self.match_all(parts, &self.heap.fields(term).to_vec(), env)
+                let fields = self.heap.fields(term).to_vec();
+                self.match_all(parts, &fields, env)
             }
             Pat::Check(..) | Pat::Node(..) => Ok(Vec::new()),
             Pat::Append(parts) => {
