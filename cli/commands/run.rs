@@ -1,8 +1,8 @@
 //! `run`: every outcome of a program.
 
 use entail_engine::explore::{Outcome, Run, Task};
-use entail_engine::render::outcomes;
 use entail_engine::render::why::Why;
+use entail_engine::render::{outcomes, profile};
 use serde_json::{Value, json};
 
 use crate::args::{LimitArgs, ProgramArgs, SpecArgs};
@@ -18,6 +18,9 @@ pub struct Args {
     /// Follow only the first successor of each state
     #[arg(long)]
     first: bool,
+    /// Show the calls, successes and share of work of each rule
+    #[arg(long)]
+    profile: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -37,12 +40,17 @@ pub fn empty_json() -> Value {
 pub fn run(args: &Args) -> Result<Status, Failure> {
     let limits = args.limits.start(args.json.then(empty_json));
     let language = args.spec.load()?;
+    let language = if args.profile { language.counting() } else { language };
     let mut task = args.program.task(&language, &limits)?;
     let run = task.run(args.first);
     if !args.json {
         outcomes::lines(&task, &run).iter().for_each(|line| output::line(line));
     }
-    Ok(conclude(&mut task, &run, args.json.then(|| json!({}))))
+    let more = if args.profile { json!({"profile": profile::json(&task.machine)}) } else { json!({}) };
+    if args.profile && !args.json {
+        output::note(&profile::text(&task.machine));
+    }
+    Ok(conclude(&mut task, &run, args.json.then_some(more)))
 }
 
 /// Explains what went wrong, prints the run as JSON with the keys of `more` if that is given, and returns the status.

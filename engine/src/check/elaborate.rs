@@ -6,7 +6,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::patterns::View;
-use super::{APPLY_FIX, Clause, Expr, Goal, Pat, Premise, Proc, ProcId, Role, Rules, Var, Variable, lints, negation};
+use super::{
+    APPLY_FIX, Clause, Expr, Goal, Pat, Premise, Proc, ProcId, Role, Rules, Var, Variable, Written, lints, negation,
+};
 use crate::spec::{self, Ast, Equation, Item, Kind, Module, Op, Scope, SortExpr, Tree, What};
 use crate::syntax::{Diagnostic, Grammar, Sort, Span, Text};
 use crate::term::{Head, Heap, Map};
@@ -94,6 +96,7 @@ impl Body {
         Clause {
             name: name.into(),
             span: self.span,
+            written: Vec::new(),
             vars: self.vars,
             inputs: self.inputs,
             premises: self.premises,
@@ -104,13 +107,14 @@ impl Body {
 
 /// The rules of a module, with all errors and warnings. The rules are fit to run only if there is no error.
 pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
-    let (procs, entries, normal_forms, guarded_fields, checks) = Default::default();
+    let (procs, entries, normal_forms, guarded_fields, written, checks) = Default::default();
     let rules = Rules {
         heap: Heap::new(module.scope.grammar.signature()),
         procs,
         entries,
         normal_forms,
         guarded_fields,
+        written,
         checks,
     };
     let mut this = Elaborator::new(module, rules);
@@ -261,6 +265,13 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    fn add_written(&mut self, id: ProcId, item: &Item, clause: Clause) {
+        let written = vec![self.rules.written.len()];
+        let is_rule = matches!(item.what, What::Rule(_));
+        self.rules.written.push(Written { name: item.name.clone(), is_rule, span: clause.span.clone() });
+        self.rules.procs[id].clauses.push(Clause { written, ..clause });
+    }
+
     fn rule(&mut self, item: &Item, written: &spec::Clause) {
         let Kind::Judge(decl) = &written.head.kind else { return };
         let Some((index, _, judgment)) = self.scope.judgments.get_full(&decl.name) else { return };
@@ -286,7 +297,7 @@ impl<'a> Elaborator<'a> {
         let outputs =
             judgment.outputs.iter().map(field).map(|(tree, sort)| self.expect(&mut body, tree, sort)).collect();
         let id = self.judgment_proc(index);
-        self.rules.procs[id].clauses.push(body.finish(&item.name, outputs));
+        self.add_written(id, item, body.finish(&item.name, outputs));
         self.warn_of_unused(item, written.premises.iter().chain([&written.head]));
     }
 
@@ -325,7 +336,7 @@ impl<'a> Elaborator<'a> {
         self.premises(&mut body, premises);
         let output = self.expect(&mut body, &value, &function.result);
         let id = self.function_proc(index);
-        self.rules.procs[id].clauses.push(body.finish("", vec![output]));
+        self.add_written(id, item, body.finish("", vec![output]));
         self.warn_of_unused(item, premises.iter().chain([head, &equation.value]));
     }
 

@@ -26,7 +26,19 @@ pub struct Rules {
     pub normal_forms: Vec<NormalForm>,
     /// The tests that a parsed program must pass in fields whose sort is a subset.
     pub guarded_fields: Map<Head, Vec<(usize, ProcId)>>,
+    /// The rules and equations that the spec and its ancestors wrote.
+    pub written: Vec<Written>,
     pub(super) checks: Map<(Sort, Sort), Option<Arc<Check>>>,
+}
+
+/// A rule or an equation.
+#[derive(Clone)]
+pub struct Written {
+    /// The rule's name, or the function's.
+    pub name: Text,
+    pub is_rule: bool,
+    /// The rule's conclusion, or the equation.
+    pub span: Span,
 }
 
 #[derive(Clone)]
@@ -81,6 +93,8 @@ pub struct Clause {
     /// The rule's name; empty for an equation or a clause that the engine made.
     pub name: Text,
     pub span: Span,
+    /// What it stands for in [`Rules::written`]: nothing if the engine made it, and several if they were merged.
+    pub written: Vec<usize>,
     pub vars: Vec<Variable>,
     pub inputs: Vec<Pat>,
     pub premises: Vec<Premise>,

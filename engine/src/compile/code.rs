@@ -201,6 +201,11 @@ pub enum Instr {
         done: Pc,
     },
 
+    /// Counts an event of a written rule, whose work it is from here on.
+    Note {
+        written: u32,
+        event: Event,
+    },
     /// Counts a transition.
     Count,
     /// Goes on if no more transitions are to be taken.
@@ -227,6 +232,14 @@ pub enum Instr {
     Exit {
         returned: bool,
     },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// Its conclusion matches, and its premises are about to be tried.
+    Tried,
+    Resumed,
+    Succeeded,
 }
 
 /// When equal results are dropped.

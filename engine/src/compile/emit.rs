@@ -9,11 +9,11 @@ use super::lower::Unit;
 use super::operands::{Assembler, Label, Path};
 use super::overlap::Choices;
 use super::plan::{Effect, Plan, Row, Step, Test, Value, ValueId};
-use super::{Distinct, Instr, Procedure, Program};
+use super::{Distinct, Event, Instr, Procedure, Program};
 use crate::check::{ProcId, Role};
 use crate::term::{Head, HeadSet, Map, SUBSET_SLOTS, Set, deep};
 
-pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices]) -> Program {
+pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices], counting: bool) -> Program {
     let layouts: Vec<_> = (0..plans.len()).map(|id| unit.layouts(id)).collect();
     let widths: Vec<usize> = layouts.iter().map(|layouts| layouts[1].width()).collect();
     let mut code = Assembler::new(plans.len(), unit.grammar);
@@ -21,7 +21,7 @@ pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices]) -> Program {
         code.place(Label(id));
         let path = code.start(layouts[id][0].width());
         let failure = code.label();
-        let mut tree = Tree { unit: &unit, code: &mut code, plan, id, choices, widths: &widths, failure };
+        let mut tree = Tree { unit: &unit, code: &mut code, plan, id, choices, widths: &widths, failure, counting };
         tree.rows((0..plan.rows.len()).collect(), path, failure);
         code.place(failure);
         code.push(Instr::Fail);
@@ -59,6 +59,7 @@ struct Tree<'t, 'a> {
     widths: &'t [usize],
     /// Returns from the procedure with no further result.
     failure: Label,
+    counting: bool,
 }
 
 impl Tree<'_, '_> {
@@ -137,7 +138,10 @@ impl Tree<'_, '_> {
             inner.waiting.push(rest.clone().into());
             deep(|| match next {
                 None => self.finish(first, inner, then),
-                Some(Step::Commit) => self.rows(group, Path { committed: true, ..inner }, self.failure),
+                Some(Step::Commit) => {
+                    self.note(&group, Event::Succeeded, &mut inner);
+                    self.rows(group, Path { committed: true, ..inner }, self.failure);
+                }
                 Some(Step::Heads(value, _)) => self.switch(value, &group, inner, then),
                 Some(Step::Test(test, _)) => self.test(test, group, inner, then),
             });
@@ -167,7 +171,21 @@ impl Tree<'_, '_> {
             || matches!(self.plan.values[value], Value::Call(id, ..) if !self.choices[id].single)
     }
 
+    /// Counts an event of these rows, and that they were tried if this path has not yet.
+    fn note(&mut self, rows: &[usize], event: Event, path: &mut Path) {
+        for &row in rows.iter().rev().filter(|_| self.counting) {
+            let is_new = !path.tried.contains(&row);
+            path.tried.extend(is_new.then_some(row));
+            for &written in &self.unit.procs[self.id].clauses[self.plan.rows[row].clause].written {
+                for event in is_new.then_some(Event::Tried).into_iter().chain([event]) {
+                    self.code.push(Instr::Note { written: written as u32, event });
+                }
+            }
+        }
+    }
+
     fn finish(&mut self, row: usize, mut path: Path, then: Label) {
+        self.note(&[row], if path.committed { Event::Resumed } else { Event::Succeeded }, &mut path);
         let outputs = self.code.registers(self.plan, &mut path, &self.plan.rows[row].outputs);
         if self.choices[self.id].single || !self.has_alternatives(&path, Some(row)) {
             return self.code.give(&mut path, &outputs);
@@ -204,6 +222,9 @@ impl Tree<'_, '_> {
     }
 
     fn test(&mut self, test: Test, rows: Vec<usize>, mut path: Path, then: Label) {
+        if let Test::Defined(_) = test {
+            self.note(&rows, Event::Resumed, &mut path);
+        }
         let wants = |row: &usize| self.undecided(*row, &path).next() == Some(&Step::Test(test, true));
         let (yes, no): (Vec<usize>, Vec<usize>) = rows.into_iter().partition(wants);
         if let (Test::Defined(value), [row], []) = (test, &yes[..], &no[..])
@@ -280,7 +301,9 @@ impl Tree<'_, '_> {
             Value::Apply(_) => outputs[..] == [call],
             _ => false,
         };
-        if !passes_on || self.undecided(row, path).count() > 1 || self.has_alternatives(path, None) {
+        // A rule is counted as a success only when its last premise has returned.
+        let must_return = self.counting && !path.committed;
+        if !passes_on || must_return || self.undecided(row, path).count() > 1 || self.has_alternatives(path, None) {
             return false;
         }
         let args = self.code.registers(self.plan, path, self.plan.values[call].parts());

@@ -45,7 +45,7 @@ fn fuse(procs: &mut Vec<Proc>, id: ProcId, index: usize) -> Option<Clause> {
         return None;
     };
     let variable = *names(holed).first().filter(|_| is_open(holed))?;
-    let rest = Clause { premises: clause.premises[at + 2..].to_vec(), ..clause.clone() };
+    let rest = Clause { premises: clause.premises[at + 2..].to_vec(), written: vec![], ..clause.clone() };
     let read: Vec<Var> = rest
         .premises
         .iter()

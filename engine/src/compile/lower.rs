@@ -113,7 +113,7 @@ impl<'a> Unit<'a> {
             return id;
         }
         let id = self.procs.len();
-        let mut stop = Clause { vars: vec![], premises: vec![], ..like.clone() };
+        let mut stop = Clause { written: vec![], vars: vec![], premises: vec![], ..like.clone() };
         let list = temp(&mut stop, &Sort::Any);
         (stop.inputs, stop.outputs) = (binds(&[list]), vec![Expr::Var(list)]);
         let passes = Pat::cons(Pat::Any.checked(Some(check.clone())), Pat::var(list));

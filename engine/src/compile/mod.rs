@@ -30,7 +30,8 @@ use self::lower::Unit;
 use crate::check::{Role, Rules, Run};
 use crate::syntax::Grammar;
 
-pub fn compile(grammar: &Grammar, rules: &Rules) -> Program {
+/// With `counting`, the code counts the uses of each written rule and equation, and takes one transition at a time.
+pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
     let mut procs = rules.procs.clone();
     fuse::fuse_contexts(&mut procs);
     normalise::inline_rewrites(grammar, &rules.normal_forms, &mut procs);
@@ -44,11 +45,11 @@ pub fn compile(grammar: &Grammar, rules: &Rules) -> Program {
         .entries
         .values()
         .filter_map(|entry| if let Run::Transitions(run) = &entry.run { Some(run.step) } else { None });
-    let runners = refocus::add_runners(&mut unit, steps.filter(|&step| choices[step].single).collect());
+    let runners = refocus::add_runners(&mut unit, steps.filter(|&step| choices[step].single && !counting).collect());
     plans.extend(unit.lower_from(plans.len()));
     choices = overlap::analyse(&unit, &plans, choices);
 
-    let mut program = emit::emit(unit, &plans, &choices);
+    let mut program = emit::emit(unit, &plans, &choices, counting);
     program.runners = runners;
     for (id, proc) in program.procs.iter_mut().enumerate() {
         proc.barrier = barriers.contains(&id);

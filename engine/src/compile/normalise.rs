@@ -139,7 +139,8 @@ impl Rewriter<'_> {
         self.by_head.insert((sort.clone(), head), id);
         let (id, context) = (id?, self.rules.inputs.len() - 1);
         self.procs.push(Proc::new("", Role::Helper, true, vec![Sort::Any; context + width], vec![sort.clone()]));
-        let mut unchanged = Clause { inputs: vec![Pat::Any; context], premises: vec![], ..rules[0].clone() };
+        let mut unchanged =
+            Clause { written: vec![], inputs: vec![Pat::Any; context], premises: vec![], ..rules[0].clone() };
         let whole = temp(&mut unchanged, sort);
         unchanged.inputs.push(Pat::var(whole));
         unchanged.outputs = vec![Expr::Var(whole)];

@@ -25,6 +25,8 @@ pub struct Path {
     /// Whether it is inside a loop over results or members.
     pub choosing: bool,
     pub committed: bool,
+    /// The rows that were counted as tried.
+    pub tried: Vec<usize>,
 }
 
 impl Path {

@@ -84,6 +84,7 @@ pub fn inline(clause: &Clause, at: usize, callee: &Proc) -> Vec<Clause> {
     let with = |rule: &Clause| {
         let mut outer = clause.clone();
         let inner = adopt(&mut outer, rule);
+        outer.written.extend(&rule.written);
         let matched = |patterns: &[Pat], terms: &[Expr]| {
             patterns
                 .iter()
@@ -158,6 +159,7 @@ pub fn lift_negations(procs: &mut Vec<Proc>) -> Vec<ProcId> {
                     inputs: binds(&outer),
                     premises: inner.clone(),
                     outputs: vec![],
+                    written: vec![],
                     ..clause.clone()
                 });
                 barriers.extend(recursive.then_some(procs.len()));

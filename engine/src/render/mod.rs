@@ -1,5 +1,6 @@
 //! Results as text and as other formats. Everything here returns or writes strings, and knows no terminal or file.
 
 pub mod outcomes;
+pub mod profile;
 pub mod proof;
 pub mod why;

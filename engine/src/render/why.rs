@@ -249,7 +249,7 @@ impl Writer<'_> {
             Cause::Shape(term, Head::NIL) if term.head() == Head::CONS => {
                 format!("does not match: {} is left over", self.print(*term))
             }
-            Cause::Shape(term, head) => match grammar.production(*head) {
+            Cause::Shape(term, head) => match grammar.production(*head).filter(|_| head.is_boxed()) {
                 Some(production) => format!(
                     "does not match: {} is not of the form {}",
                     self.print(*term),

@@ -262,6 +262,7 @@ impl Machine<'_> {
                     }
                 }
 
+                Instr::Note { written, event } => self.note(written as usize, event),
                 Instr::Count => self.steps += 1,
                 Instr::Spent { other } => {
                     if self.steps < self.allowed {

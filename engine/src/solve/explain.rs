@@ -37,7 +37,10 @@ pub struct Attempt {
     /// The metavariables that were bound by then.
     pub values: Vec<(Text, Term)>,
     pub cause: Cause,
+    /// The weight of its failure, and how many constructors of its conclusion match.
     nearness: (usize, usize),
+    /// Whether the conclusion matches as a whole.
+    matches: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -108,11 +111,11 @@ impl Explainer<'_, '_> {
         }
         // Rules for another construct say nothing, even if they match the configuration round it.
         let common = self.wrappers(id);
-        attempts.retain(|attempt| attempt.nearness.0 > 0 || attempt.nearness.1 > common);
+        attempts.retain(|attempt| attempt.matches || attempt.nearness.1 > common);
         if let Role::Steps(_) = proc.role {
             attempts.reverse();
         }
-        attempts.sort_by_key(|attempt| std::cmp::Reverse(attempt.nearness));
+        keep_nearest(&mut attempts);
         let is_own = matches!(proc.role, Role::Judgment(_) | Role::Function(_));
         let weight = attempts.first().map_or(0, |best| best.nearness.0 + usize::from(is_own));
         let weight =
@@ -172,6 +175,7 @@ impl Explainer<'_, '_> {
                         span: clause.span.clone(),
                         values: Vec::new(),
                         cause,
+                        matches: false,
                         nearness: (0, matched),
                     },
                     false,
@@ -204,7 +208,7 @@ impl Explainer<'_, '_> {
                 }
                 _ => 1,
             };
-            let nearness = (weight, matched + 1 + failed.map_or(clause.premises.len(), |failed| failed.0));
+            let nearness = (weight, matched);
             if best.as_ref().is_none_or(|best| nearness > best.nearness) {
                 let named = clause
                     .vars
@@ -213,7 +217,7 @@ impl Explainer<'_, '_> {
                     .filter(|(var, _)| !var.name.is_empty() && !var.name.starts_with('('));
                 let values = named.filter_map(|(var, value)| Some((var.name.clone(), (*value)?))).collect();
                 let span = failed.map_or(&clause.span, |failed| &failed.1.span).clone();
-                best = Some(Attempt { clause: index, span, values, cause, nearness });
+                best = Some(Attempt { clause: index, span, values, cause, nearness, matches: true });
             }
         }
         Ok(best.map(|best| (best, failed.is_none())))
@@ -306,4 +310,20 @@ impl Explainer<'_, '_> {
         }
         Ok(None)
     }
+}
+
+/// Keeps the attempts that fail for a real reason, if any do. Else it keeps the conclusions that match best, and then the
+/// rules that would need a step from something that has none.
+fn keep_nearest(attempts: &mut Vec<Attempt>) {
+    let best = |matches: bool| {
+        attempts.iter().filter(move |attempt| attempt.matches == matches).map(|attempt| attempt.nearness.1)
+    };
+    let least = best(false).max().max(best(true).min()).unwrap_or(0);
+    let any_is_real = attempts.iter().any(|attempt| attempt.nearness.0 > 0);
+    attempts.retain(
+        |attempt| if any_is_real { attempt.nearness.0 > 0 } else { attempt.matches || attempt.nearness.1 >= least },
+    );
+    attempts.sort_by_key(|attempt| {
+        (std::cmp::Reverse(attempt.nearness.0), attempt.matches, std::cmp::Reverse(attempt.nearness.1))
+    });
 }

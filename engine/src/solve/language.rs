@@ -13,6 +13,7 @@ pub struct Language {
     pub rules: Rules,
     /// The warnings that need no analysis of the rules.
     warnings: Vec<Diagnostic>,
+    counting: bool,
     program: OnceLock<Program>,
 }
 
@@ -38,7 +39,13 @@ impl Language {
                 return Err(in_order(diagnostics));
             }
             module.scope.reserve(&rules.entries.values().map(|entry| entry.program.clone()).collect::<Vec<_>>());
-            Ok(Language { module: module.into(), rules, warnings: diagnostics, program: OnceLock::new() })
+            Ok(Language {
+                module: module.into(),
+                rules,
+                warnings: diagnostics,
+                counting: false,
+                program: OnceLock::new(),
+            })
         })
     }
 
@@ -54,10 +61,17 @@ impl Language {
                 module: self.module.clone(),
                 rules: elaborator.rules,
                 warnings: Vec::new(),
+                counting: false,
                 program: OnceLock::new(),
             },
             added,
         ))
+    }
+
+    /// The same language, compiled so that its machines fill in [`super::Machine::uses`].
+    pub fn counting(&self) -> Language {
+        let (module, rules) = (self.module.clone(), self.rules.clone());
+        Language { module, rules, warnings: Vec::new(), counting: true, program: OnceLock::new() }
     }
 
     pub fn warnings(&self) -> Vec<Diagnostic> {
@@ -74,7 +88,7 @@ impl Language {
     }
 
     pub fn program(&self) -> &Program {
-        self.program.get_or_init(|| with_room(|| compile(self.grammar(), &self.rules)))
+        self.program.get_or_init(|| with_room(|| compile(self.grammar(), &self.rules, self.counting)))
     }
 
     /// A heap that both solvers can work in.

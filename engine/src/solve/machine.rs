@@ -8,7 +8,7 @@ use super::Language;
 use super::tables::Tables;
 use super::watch::Watch;
 use crate::check::{ProcId, Role};
-use crate::compile::{Instr, Layout, OUTER_CALL, Pc, Program};
+use crate::compile::{Event, Instr, Layout, OUTER_CALL, Pc, Program};
 use crate::limits::{Limits, Stop};
 use crate::syntax::Grammar;
 use crate::term::{Head, Heap, Mark, Term, TermSet};
@@ -25,6 +25,16 @@ pub struct Loops {
     pub judgment: bool,
     /// A function was called inside itself, or a run came back to where it was: that computation never ends.
     pub endless: bool,
+}
+
+/// How much a rule or an equation was used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Uses {
+    /// How often the shape of its conclusion matched.
+    pub calls: u64,
+    pub successes: u64,
+    /// The operations that it began and the words that they allocated, without those of the rules that it called.
+    pub work: u64,
 }
 
 /// Why the code stopped before its end.
@@ -50,6 +60,11 @@ pub struct Machine<'l> {
     pub max_calls: u64,
     /// Bytes that the caller holds, which count against the limit too.
     pub held: usize,
+    /// For each of [`crate::check::Rules::written`], over all searches. It stays at zero unless the language is
+    /// [`Language::counting`].
+    pub uses: Vec<Uses>,
+    /// The rule whose work is being done, and how large the heap was when that began.
+    working: (usize, Mark),
     pub language: &'l Language,
     pub(super) grammar: &'l Grammar,
     pub(super) program: &'l Program,
@@ -83,6 +98,8 @@ impl<'l> Machine<'l> {
             loops: Loops::default(),
             max_calls: limits.max_calls,
             held: 0,
+            uses: vec![Uses::default(); language.rules.written.len()],
+            working: (0, mark),
             language,
             grammar: language.grammar(),
             program,
@@ -114,6 +131,7 @@ impl<'l> Machine<'l> {
             (self.old, self.survivors, self.steps, self.allowed, self.calls, self.progress) =
                 (self.base, 0, 0, allowed, 0, (0, 0));
             self.loops = Loops::default();
+            self.working.1 = self.base;
             self.watch.reset();
             self.results.clear();
             self.stack[0] = Term::immediate(Head::INT, u64::from(OUTER_CALL) << 16);
@@ -189,6 +207,16 @@ impl<'l> Machine<'l> {
             + (self.stack.len() + self.results.len()) * size_of::<Term>()
             + self.tables.bytes()
             + self.held
+    }
+
+    #[inline(never)]
+    pub(super) fn note(&mut self, written: usize, event: Event) {
+        let (earlier, since) = std::mem::replace(&mut self.working, (written, self.heap.mark()));
+        self.uses[earlier].work += self.heap.since(since) as u64;
+        let uses = &mut self.uses[written];
+        uses.calls += u64::from(event == Event::Tried);
+        uses.successes += u64::from(event == Event::Succeeded);
+        uses.work += 1;
     }
 
     /// How many more bytes may be taken.

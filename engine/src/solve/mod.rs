@@ -13,5 +13,5 @@ mod watch;
 pub use derivation::{Derivation, DerivationId, Derivations};
 pub use explain::{Attempt, Cause, Failure, Subject};
 pub use language::Language;
-pub use machine::{Loops, Machine};
+pub use machine::{Loops, Machine, Uses};
 pub use reference::{Answer, Reference};

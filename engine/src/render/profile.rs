@@ -1,0 +1,39 @@
+//! Where a run spent its work, rule by rule.
+
+use serde_json::{Value, json};
+
+use crate::check::Written;
+use crate::solve::{Machine, Uses};
+use crate::syntax::abridge;
+
+/// The rules and equations that were used, the busiest first, each with its share of the work.
+fn rows<'a>(machine: &'a Machine) -> Vec<(&'a Written, Uses, f64)> {
+    let total = machine.uses.iter().map(|uses| uses.work).sum::<u64>().max(1);
+    let all = machine.language.rules.written.iter().zip(&machine.uses).filter(|(_, uses)| uses.calls > 0);
+    let mut rows: Vec<_> = all.map(|(written, &uses)| (written, uses, uses.work as f64 / total as f64)).collect();
+    rows.sort_by_key(|row| std::cmp::Reverse(row.1.work));
+    rows
+}
+
+pub fn text(machine: &Machine) -> String {
+    let line = |(written, uses, share): (&Written, Uses, f64)| {
+        let name = if written.is_rule { written.name.to_string() } else { abridge(&written.span.on_one_line(), 48) };
+        format!(
+            "{:>6.1}% {:>12} {:>12}  {name}  ({})\n",
+            100.0 * share,
+            uses.calls,
+            uses.successes,
+            written.span.place()
+        )
+    };
+    format!("{:>7} {:>12} {:>12}  rule\n", "work", "calls", "successes")
+        + &rows(machine).into_iter().map(line).collect::<String>()
+}
+
+pub fn json(machine: &Machine) -> Value {
+    let entry = |(written, uses, share): (&Written, Uses, f64)| {
+        let kind = if written.is_rule { "rule" } else { "equation" };
+        json!({"kind": kind, "name": &*written.name, "place": written.span.place(), "calls": uses.calls, "successes": uses.successes, "share": share})
+    };
+    rows(machine).into_iter().map(entry).collect()
+}
