@@ -1,3 +1,4 @@
 //! Experiments on specs: their examples and claims, and comparisons between them.
 
 pub mod examples;
+pub mod generate;

@@ -1,0 +1,110 @@
+//! The names and numbers that generated terms hold: a small pool, so that they meet, and those that the rules mention.
+
+use indexmap::IndexSet;
+
+use super::Generator;
+use super::forms::Maker;
+use crate::check::{Clause, Expr, Pat};
+use crate::solve::Language;
+use crate::syntax::Sort;
+use crate::term::{Head, Map, Term};
+
+/// Names in the pool of each sort.
+pub const POOL: usize = 3;
+
+pub struct Atoms {
+    pools: Map<Head, Vec<Term>>,
+    /// The names and small numbers in the rules.
+    mentioned: Map<Head, Vec<Term>>,
+}
+
+impl Atoms {
+    pub fn new(language: &Language) -> Atoms {
+        let tokens = language.grammar().lexicon.tokens.iter().map(|token| token.head);
+        let pools =
+            [Head::ID, Head::STRING].into_iter().chain(tokens).map(|head| (head, pool(language, head))).collect();
+        let clauses = language.rules.procs.iter().flat_map(|proc| &proc.clauses);
+        let constants: IndexSet<Term> = clauses.flat_map(constants).collect();
+        let mut mentioned: Map<Head, Vec<Term>> = Map::new();
+        for term in constants.into_iter().filter(|term| term.head().is_name() || term.head() == Head::INT) {
+            mentioned.entry(term.head()).or_default().push(term);
+        }
+        Atoms { pools, mentioned }
+    }
+
+    pub fn pool(&self, head: Head) -> &[Term] {
+        self.pools.get(&head).map_or(&[], |pool| pool)
+    }
+
+    /// The two plainest terms of a form without slots, or its only one.
+    pub fn plainest(&self, maker: Maker) -> Vec<Term> {
+        match maker {
+            Maker::Int | Maker::Nat => vec![Term::ZERO, Term::index(1)],
+            Maker::Bool => vec![Term::TRUE, Term::FALSE],
+            Maker::Name(head) => self.pool(head).iter().take(2).copied().collect(),
+            _ => vec![Term::constant(maker.head())],
+        }
+    }
+}
+
+fn constants(clause: &Clause) -> impl Iterator<Item = Term> {
+    let sides = clause.premises.iter().flat_map(|premise| premise.goal.walk()).map(|goal| goal.sides());
+    let sides = sides.chain([(&clause.inputs[..], &clause.outputs[..])]);
+    let exprs = sides.flat_map(|(patterns, exprs)| patterns.iter().flat_map(Pat::exprs).chain(exprs));
+    exprs.flat_map(Expr::walk).filter_map(|expr| if let Expr::Const(term) = expr { Some(*term) } else { None })
+}
+
+/// Names that need no quotes, if there are any. A token sort's start at the letter of its metavariable.
+fn pool(language: &Language, head: Head) -> Vec<Term> {
+    let grammar = language.grammar();
+    let own = language.scope().metavariables.iter().find(|entry| entry.1.sort == Sort::Name(head));
+    let letter = own.and_then(|entry| entry.0.chars().next()).filter(|c| c.is_ascii_alphabetic() && head != Head::ID);
+    let first = letter.map_or('x', |letter| letter.to_ascii_lowercase());
+    let letters = || (first..='z').chain('a'..first);
+    let singles = letters().chain(letters().map(|c| c.to_ascii_uppercase())).chain('!'..='~').map(String::from);
+    let longer = letters()
+        .chain('A'..='Z')
+        .chain('!'..='@')
+        .flat_map(|c| ["0", "1", "2", "a", "b", "c"].map(|end| format!("{c}{end}")));
+    let is_plain = |text: &String| {
+        grammar.lexicon.name_length(head, text, &grammar.keywords) == text.len()
+            && grammar.lexicon.fold(text) == **text
+            && grammar.terminals.binary_search_by(|terminal| (**terminal).cmp(text)).is_err()
+    };
+    let mut names = IndexSet::new();
+    for text in singles.chain(longer).filter(is_plain).chain(letters().map(String::from)) {
+        names.insert(Term::name(head, &text));
+        if names.len() == POOL {
+            break;
+        }
+    }
+    names.into_iter().collect()
+}
+
+impl Generator<'_> {
+    pub(super) fn number(&mut self, natural: bool) -> Term {
+        let mentioned = self.atoms.mentioned.get(&Head::INT).and_then(|all| self.random.choice(all)?.as_small());
+        let value = match (self.random.u8(..100), mentioned) {
+            (0..60, _) => self.random.i64(0..=2),
+            (60..68, Some(value)) => value + self.random.i64(-1..=1),
+            (60..80, _) => self.random.i64(-2..=3),
+            (80..98, _) => self.random.i64(-4..=9),
+            _ => self.random.i64(-100..=100),
+        };
+        Term::small(if natural { value.abs() } else { value }).unwrap_or(Term::ZERO)
+    }
+
+    /// A name that is being declared, or else a use of one: mostly of one that is bound, if any is.
+    pub(super) fn name(&mut self, head: Head, declared: bool) -> Option<Term> {
+        let bound: Vec<Term> = self.scope.iter().copied().filter(|name| name.head() == head).collect();
+        if !declared && !bound.is_empty() && self.chance(92) {
+            return self.pick(&bound);
+        }
+        if self.chance(self.mix.mentioned)
+            && let Some(mentioned) = self.atoms.mentioned.get(&head)
+        {
+            return self.random.choice(mentioned).copied();
+        }
+        self.random.choice(self.atoms.pool(head).iter().take(self.mix.names)).copied()
+    }
+}
