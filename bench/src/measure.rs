@@ -50,7 +50,8 @@ pub fn prepare(command: &[String], folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn ending(text: &str) -> &str {
-    let text = text.trim();
-    &text[text.floor_char_boundary(text.len().saturating_sub(400))..]
+/// The end of some output, on one line.
+fn ending(text: &str) -> String {
+    let end = &text[text.floor_char_boundary(text.len().saturating_sub(400))..];
+    end.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -93,5 +93,8 @@ pub fn rewriting(tools: &Tools) -> Result<Plan> {
 }
 
 pub fn start_up(tools: &Tools) -> Result<Plan> {
-    Ok(Plan::Race(vec![tools.run("fl-bang-denot", "(primop + 1 2)", answer("3"))?, tools.maude(&[], "", &["Bye."])?]))
+    Ok(Plan::Race(vec![
+        tools.run("l-modules", "var x : int = 1; x := x + 2", answer("{l0: 3}"))?,
+        tools.maude(&[], "", &["Bye."])?,
+    ]))
 }
