@@ -17,6 +17,8 @@ pub struct Entry {
     /// The sorts that the user's two texts are parsed as.
     pub program: Sort,
     pub input: Option<Sort>,
+    /// Predicates that the two must satisfy too, where their patterns name subsets.
+    pub guards: [Option<ProcId>; 2],
     /// Gives the input when the user gives none.
     pub default_input: Option<ProcId>,
     /// Takes the program and the input (`()` if the entry has none), as `otherwise` does.
@@ -93,11 +95,16 @@ impl Elaborator<'_> {
                 (self.single(Role::Helper, false, body, outputs), Run::Transitions(transitions.into()))
             }
         };
+        let guards = [Some(&decl.program), decl.input.as_ref()].map(|pattern| {
+            let sort = self.pattern_sort(pattern?, &Sort::Never);
+            self.check_for(&sort, &self.parsed_sort(&sort))?.predicate
+        });
         let entry = Entry {
             name: item.name.clone(),
             span: item.span.clone(),
             program,
             input,
+            guards,
             default_input,
             setup,
             otherwise,

@@ -78,7 +78,7 @@ impl Elaborator<'_> {
     /// Whether the position can hold a collection or tuple of the same kind as `member` that is not one of it.
     fn needs_look_inside(&self, member: &Sort, position: &Sort) -> bool {
         let rival = |case: &Sort| (*case == Sort::Any || case.same_kind(member)) && !self.grammar.within(case, member);
-        !member.parts().is_empty()
+        member.parts().iter().any(|part| *part != Sort::Any)
             && !matches!(member, Sort::Function(_))
             && self.grammar.cases(position).iter().any(rival)
     }

@@ -30,7 +30,11 @@ pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices], counting: bool)
     for (id, proc) in unit.procs.iter().enumerate() {
         let [inputs, outputs] = (*layouts[id]).clone();
         program.frame = program.frame.max(2 * inputs.width() + outputs.width() + 2 * super::INLINE);
-        let (name, role, runs) = (proc.name.clone(), proc.role.clone(), unit.runs.contains_key(&id));
+        let (name, role, runs) = (
+            proc.name.clone(),
+            proc.role.clone(),
+            unit.runs.contains_key(&id) || unit.runs.contains_key(&id.wrapping_sub(1)),
+        );
         let single = choices[id].single;
         program.procs.push(Procedure {
             name,

@@ -21,7 +21,8 @@ pub struct Unit<'a> {
     pub facts: Facts,
     /// Stand-ins for the machine's own counting.
     pub effects: Map<ProcId, Effect>,
-    /// The procedures that take many steps, each with the one that takes a single step.
+    /// The procedures that take one or more steps, each with the one that takes a single step. The procedure after each
+    /// takes zero or more.
     pub runs: Map<ProcId, ProcId>,
     /// The functions that drop the members of a list as long as they pass a check.
     pub skips: Map<ProcId, Arc<Check>>,

@@ -40,10 +40,10 @@ impl Builder<'_, '_> {
         let step = self.unit.procs[id].clone();
         let (more, many) = (self.unit.procs.len(), self.unit.procs.len() + 1);
         let state = Sort::tuple(step.moves.iter().map(|pair| step.outputs[pair.1].clone()).collect());
-        for run in [more, many] {
+        for _ in [more, many] {
             self.unit.procs.push(Proc::new(&step.name, Role::Helper, true, step.inputs.clone(), vec![state.clone()]));
-            self.unit.runs.insert(run, id);
         }
+        self.unit.runs.insert(more, id);
         self.known.insert(id, (more, false));
         let clauses: Vec<Clause> = step.clauses.iter().map(|rule| self.continued(&step, rule, many)).collect();
         if let Some(like) = clauses.first() {

@@ -103,6 +103,16 @@ impl<'l> Task<'l> {
                 })?
             }
         };
+        for ((guard, term), text) in
+            entry.guards.into_iter().zip([self.program, self.input]).zip([Some(program), input])
+        {
+            if let Some((guard, text)) = guard.zip(text)
+                && !self.machine.holds(guard, &[term])?
+            {
+                let message = format!("this is not of sort {}", self.language.rules.procs[guard].name);
+                return Err(TaskError::Text(Diagnostic::error(text, message).into()));
+            }
+        }
         Ok(())
     }
 

@@ -115,7 +115,8 @@ impl Scope {
         };
         let mut moves: Vec<(usize, usize)> =
             outputs.iter().filter_map(|&target| Some((*source(target)?, target))).collect();
-        if decl.derived.is_some() && moves.is_empty() {
+        let keeps_sort = matches!((inputs.last(), &outputs[..]), (Some(&input), &[output]) if notation.fields[input] == notation.fields[output]);
+        if moves.is_empty() && (decl.derived.is_some() || keeps_sort) {
             moves.extend(inputs.last().copied().zip(outputs.last().copied()));
         }
         moves.sort_unstable();
