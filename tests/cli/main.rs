@@ -3,4 +3,5 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod files;
+mod language;
 mod specs;

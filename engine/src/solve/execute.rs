@@ -118,7 +118,7 @@ impl Machine<'_> {
             }};
         }
         macro_rules! made {
-            ($to:expr, $term:expr) => {{
+            ($to:expr, $term:expr $(,)?) => {{
                 frame.set($to, $term);
                 pc += 1;
                 if let Instr::Return { outputs } = next!() {

@@ -67,11 +67,15 @@ impl Draft<'_, '_> {
             return cursor.expected("`::=`, `=` or the end of the line");
         }
         let decl = if cursor.eat("token") {
-            SortDecl::Token(self.token(&name, &mut cursor)?)
+            // After a fault the sort still exists, so that its uses are no further errors.
+            let token =
+                self.attempt(|draft| draft.token(&name, &mut cursor).and_then(|token| cursor.end().map(|()| token)));
+            token.map_or(SortDecl::Alias(SortExpr::named("Id")), SortDecl::Token)
         } else {
-            SortDecl::Alias(cursor.sort()?)
+            let sort = cursor.sort()?;
+            cursor.end()?;
+            SortDecl::Alias(sort)
         };
-        cursor.end()?;
         // A `::=` sort that becomes another name for a second one takes its productions along.
         let merges = matches!(&decl, SortDecl::Alias(SortExpr::Named(other, _)) if self.is_syntax(other) && self.is_syntax(name.text()));
         let order = if merges && modifier == Modifier::Replace {
