@@ -67,7 +67,7 @@ pub enum Prim {
     OpenAs(u16),
     /// The end of a list, of this length.
     Last(u16),
-    /// A list of a list's ends, longest first.
+    /// A list of a list's ends, longest first, as far as a given one (the very node).
     Ends,
     /// A list, one of its ends (the very node), and what is to take that end's place.
     ReplaceEnd,
@@ -213,7 +213,7 @@ impl Prim {
             }
             Prim::OpenAs(field) => heap.open_as(a, field.into(), b)?,
             Prim::Last(length) => ends(heap, a).nth(heap.members(a).count().checked_sub(length.into())?)?,
-            Prim::Ends => heap.list(&ends(heap, a).collect::<Vec<_>>()),
+            Prim::Ends => heap.list(&ends(heap, a).take_while(|&end| end != b).chain([b]).collect::<Vec<_>>()),
             Prim::ReplaceEnd => {
                 let front: SmallVec<[Term; 8]> =
                     ends(heap, a).take_while(|&end| end != b).map(|end| heap.field(end, 0)).collect();

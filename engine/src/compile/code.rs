@@ -50,6 +50,14 @@ pub enum Instr {
         to: Reg,
         count: u16,
     },
+    /// Jumps if whether the head is in a set is `member`. The set is the flags of [`Program::sets`] from `set` on. A chain
+    /// of these is quicker than a `Switch` of few cases, since the processor can run ahead of it.
+    Among {
+        of: Reg,
+        set: u32,
+        member: bool,
+        target: Pc,
+    },
     /// Jumps by the head, through `length` places of [`Program::targets`] that stand for the heads from `low` on.
     Switch {
         of: Reg,
@@ -283,6 +291,7 @@ pub struct Procedure {
 pub struct Program {
     pub code: Vec<Instr>,
     pub targets: Vec<Pc>,
+    pub sets: Vec<bool>,
     pub procs: Vec<Procedure>,
     /// No instruction touches a register at or above this.
     pub frame: usize,
@@ -310,9 +319,11 @@ impl Instr {
             | SameWord { other, .. }
             | Natural { other, .. }
             | Spent { other } => [Some(other), None],
-            Jump { target } | Remember { target, .. } | Returned { only: target, .. } | Next { done: target, .. } => {
-                [Some(target), None]
-            }
+            Jump { target }
+            | Instr::Among { target, .. }
+            | Remember { target, .. }
+            | Returned { only: target, .. }
+            | Next { done: target, .. } => [Some(target), None],
             Call { failure, .. } | Apply { failure, .. } | Instr::Prim { undefined: failure, .. } => {
                 [Some(failure), None]
             }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::Layout;
 use super::facts::Facts;
 use super::plan::{Effect, Plan, Row, Step, Test, Value, ValueId};
-use super::rewrite::{binds, names, temp};
 use crate::check::{Check, Clause, Expr, Goal, Pat, Prim, Proc, ProcId, Role};
 use crate::syntax::{Grammar, Sort};
 use crate::term::{Head, HeadSet, Heap, Map, Term, deep};
@@ -30,11 +29,11 @@ pub struct Unit<'a> {
 }
 
 /// The clause being lowered.
-struct Lowering<'u, 'a> {
-    unit: &'u mut Unit<'a>,
+pub(super) struct Lowering<'u, 'a> {
+    pub unit: &'u mut Unit<'a>,
     plan: &'u mut Plan,
-    clause: &'u Clause,
-    vars: Vec<ValueId>,
+    pub clause: &'u Clause,
+    pub vars: Vec<ValueId>,
     steps: Vec<Step>,
     /// Set when a test is seen to fail.
     impossible: bool,
@@ -108,28 +107,10 @@ impl<'a> Unit<'a> {
         self.procs[id].clauses = clauses;
         plan
     }
-
-    fn skip(&mut self, check: &Arc<Check>, like: &Clause) -> ProcId {
-        if let Some((&id, _)) = self.skips.iter().find(|entry| entry.1 == check) {
-            return id;
-        }
-        let id = self.procs.len();
-        let mut stop = Clause { written: vec![], vars: vec![], premises: vec![], ..like.clone() };
-        let list = temp(&mut stop, &Sort::Any);
-        (stop.inputs, stop.outputs) = (binds(&[list]), vec![Expr::Var(list)]);
-        let passes = Pat::cons(Pat::Any.checked(Some(check.clone())), Pat::var(list));
-        let go = Clause { inputs: vec![passes], outputs: vec![Expr::Call(id, vec![Expr::Var(list)])], ..stop.clone() };
-        self.procs.push(Proc {
-            clauses: vec![go, stop],
-            ..Proc::new("", Role::Helper, true, vec![Sort::Any], vec![Sort::Any])
-        });
-        self.skips.insert(id, check.clone());
-        id
-    }
 }
 
 impl Lowering<'_, '_> {
-    fn value(&mut self, value: Value) -> ValueId {
+    pub fn value(&mut self, value: Value) -> ValueId {
         self.plan.values.insert_full(value).0
     }
 
@@ -239,7 +220,7 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn prim(&mut self, prim: Prim, mut args: Vec<ValueId>) -> ValueId {
+    pub fn prim(&mut self, prim: Prim, mut args: Vec<ValueId>) -> ValueId {
         if let Some(terms) = self.constants(&args)
             && let Ok(Some(term)) = prim.apply(&mut self.unit.heap, self.unit.grammar, &terms, 1 << 16)
         {
@@ -259,7 +240,7 @@ impl Lowering<'_, '_> {
     }
 
     /// The first value made by `make` that this row has not yet asked for.
-    fn anew(&mut self, make: impl Fn(usize) -> Value) -> ValueId {
+    pub fn anew(&mut self, make: impl Fn(usize) -> Value) -> ValueId {
         let mut occurrence = 0;
         loop {
             let value = self.value(make(occurrence));
@@ -271,7 +252,7 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn call(&mut self, id: ProcId, args: &[ValueId]) -> Vec<ValueId> {
+    pub fn call(&mut self, id: ProcId, args: &[ValueId]) -> Vec<ValueId> {
         if let Some(&effect) = self.unit.effects.get(&id) {
             self.test(Test::Effect(effect));
             return Vec::new();
@@ -309,7 +290,7 @@ impl Lowering<'_, '_> {
         defined
     }
 
-    fn pattern(&mut self, pattern: &Pat, value: ValueId) {
+    pub fn pattern(&mut self, pattern: &Pat, value: ValueId) {
         match pattern {
             Pat::Any => {}
             Pat::Bind(var, inner) => {
@@ -333,72 +314,6 @@ impl Lowering<'_, '_> {
             }
             Pat::Append(parts) => self.split(&parts[0], &parts[1], value),
         }
-    }
-
-    /// Matches `front ++ back` by finding the end that `back` matches. The front is copied only if it is used.
-    fn split(&mut self, front: &Pat, back: &Pat, list: ValueId) {
-        let cells = || {
-            std::iter::successors(Some(back.shape()), |cell| {
-                if let Pat::Node(Head::CONS, parts) = cell { Some(parts[1].shape()) } else { None }
-            })
-        };
-        let is_fixed = matches!(cells().last(), Some(Pat::Node(Head::NIL, _)));
-        let skipped = self
-            .leading_check(front)
-            .filter(|check| matches!(back.shape(), Pat::Node(Head::CONS, parts) if self.excludes(&parts[0], check)));
-        let end = if is_fixed {
-            self.prim(Prim::Last(cells().count() as u16 - 1), vec![list])
-        } else if let Some(check) = &skipped {
-            let skip = self.unit.skip(check, self.clause);
-            self.call(skip, &[list])[0]
-        } else {
-            let ends = self.value(Value::Prim(Prim::Ends, vec![list]));
-            self.anew(|occurrence| Value::Choice(ends, occurrence))
-        };
-        let nil = self.value(Value::Const(Term::NIL));
-        let before = self.value(Value::Prim(Prim::ReplaceEnd, vec![list, end, nil]));
-        let is_variable = matches!(front.shape(), Pat::Any);
-        if is_variable {
-            names(front).into_iter().for_each(|var| self.vars[var] = before);
-            self.pattern(back, end);
-        }
-        if skipped.is_none() || is_fixed {
-            self.pattern(front, before);
-        }
-        if !is_variable {
-            self.pattern(back, end);
-        }
-    }
-
-    /// What each member must pass, if that is all that a pattern asks of a list.
-    fn leading_check(&self, front: &Pat) -> Option<Arc<Check>> {
-        let checks: Vec<&Arc<Check>> =
-            front.walk().filter_map(|part| if let Pat::Check(check, _) = part { Some(check) } else { None }).collect();
-        let ([check], Pat::Any) = (&checks[..], front.shape()) else { return None };
-        if let Role::All(member) = &self.unit.procs[check.predicate?].role { Some(member.clone()) } else { None }
-    }
-
-    /// Whether the clause can apply only if what `member` matches fails the check.
-    fn excludes(&mut self, member: &Pat, check: &Check) -> bool {
-        let possible = self.unit.facts.possible(check);
-        if matches!(member.shape(), Pat::Node(head, _) if !possible.contains(*head)) {
-            return true;
-        }
-        let vars = names(member);
-        self.clause.premises.iter().any(|premise| {
-            let Goal::Solve(id, args, _) = &premise.goal else { return false };
-            let layouts = self.unit.layouts(*id);
-            let registers = layouts[0].0.iter().zip(args).flat_map(|(shape, arg)| match (shape, arg) {
-                (Some(_), Expr::Node(_, fields)) => fields.iter().map(Some).collect(),
-                (Some((_, width)), _) => vec![None; *width],
-                (None, _) => vec![Some(arg)],
-            });
-            let id = *self.unit.runs.get(id).unwrap_or(id);
-            registers.enumerate().any(|(input, arg)| {
-                matches!(arg, Some(Expr::Var(var)) if vars.contains(var))
-                    && self.unit.facts.refuses(id, input, Some(&possible), check.predicate)
-            })
-        })
     }
 
     fn goal(&mut self, goal: &Goal) {

@@ -11,6 +11,7 @@
 
 mod code;
 mod dead;
+mod demand;
 mod emit;
 mod facts;
 mod fuse;
@@ -21,6 +22,7 @@ mod overlap;
 mod plan;
 mod refocus;
 mod rewrite;
+mod splits;
 
 pub use code::*;
 pub use dead::dead_rules;

@@ -6,7 +6,7 @@ use super::plan::{Plan, Test, Value, ValueId};
 use super::{Distinct, INLINE, Instr, Pc, Program, Reg};
 use crate::check::{Prim, ProcId};
 use crate::syntax::Grammar;
-use crate::term::{HeadSet, deep};
+use crate::term::{Head, HeadSet, Map, deep};
 
 /// A place in the code that may not be written yet. The first labels are the procedures' entries.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +52,11 @@ pub struct Assembler<'a> {
     used: Vec<bool>,
     /// The last address that something jumps to.
     boundary: usize,
+    sets: Map<HeadSet, u32>,
 }
+
+/// A switch of more cases goes through a table.
+const FEW_CASES: usize = 3;
 
 fn inline(registers: &[Reg]) -> [Reg; INLINE] {
     std::array::from_fn(|index| registers.get(index).copied().unwrap_or(0))
@@ -66,6 +70,7 @@ impl<'a> Assembler<'a> {
             places: vec![0; procs],
             used: vec![true; procs],
             boundary: 0,
+            sets: Map::new(),
         };
         let failed = this.label();
         let failure = this.to(failed);
@@ -130,6 +135,17 @@ impl<'a> Assembler<'a> {
         {
             return self.push(Instr::Is { of, head, other });
         }
+        if let Some(((first, _), rest)) = cases.split_first().filter(|_| cases.len() <= FEW_CASES) {
+            for (heads, label) in rest {
+                let (set, target) = (self.set(heads), self.to(*label));
+                self.push(Instr::Among { of, set, member: true, target });
+            }
+            let last = first.only().map_or_else(
+                || Instr::Among { of, set: self.set(first), member: false, target: other },
+                |head| Instr::Is { of, head, other },
+            );
+            return self.push(last);
+        }
         let all = || cases.iter().flat_map(|case| case.0.iter()).map(|head| head.0);
         let (low, table) = (all().min().unwrap_or(0), self.program.targets.len());
         let length = all().max().map_or(0, |high| high - low + 1);
@@ -139,6 +155,15 @@ impl<'a> Assembler<'a> {
             heads.iter().for_each(|head| self.program.targets[table + usize::from(head.0 - low)] = target);
         }
         self.push(Instr::Switch { of, low, length, table: table as u32, other });
+    }
+
+    fn set(&mut self, heads: &HeadSet) -> u32 {
+        *self.sets.entry(heads.clone()).or_insert_with(|| {
+            let (start, flags) = (self.program.sets.len(), &mut self.program.sets);
+            flags.resize(start + Head::bound(self.grammar.productions.len()), false);
+            heads.iter().for_each(|head| flags[start + usize::from(head.0)] = true);
+            start as u32
+        })
     }
 
     fn reserve(&mut self, path: &mut Path, count: usize) -> Reg {
@@ -173,11 +198,7 @@ impl<'a> Assembler<'a> {
                     .filter(|_| index < INLINE)
                     .unwrap_or_else(|| (index..).take_while(|&next| field(next).is_some()).last().unwrap_or(index) + 1);
                 // Terms of one built-in head differ in length, so only the field that this row matched is sure to be there.
-                let count = if width.is_some() || head.is_tuple() || head == crate::term::Head::CONS {
-                    count
-                } else {
-                    index + 1
-                };
+                let count = if width.is_some() || head.is_tuple() || head == Head::CONS { count } else { index + 1 };
                 self.reserve(path, count);
                 path.registers.extend((0..count).filter_map(|index| Some((field(index)?, to + index as Reg))));
                 self.push(Instr::Unpack { of: parts[0], to, count: count as u16 });
@@ -281,7 +302,7 @@ impl<'a> Assembler<'a> {
                 let done = self.label();
                 self.jump(done);
                 self.place(single);
-                self.push(Instr::Build2 { to: first, head: crate::term::Head::CONS, fields: [first + 2, first] });
+                self.push(Instr::Build2 { to: first, head: Head::CONS, fields: [first + 2, first] });
                 self.place(done);
             }
             (source, _) => {

@@ -6,6 +6,7 @@
 //!
 //! Each transition gets two functions. `more` takes one step and then as many as it can; `many` takes zero or more.
 
+use super::demand::{Demand, untested};
 use super::lower::Unit;
 use super::plan::Effect;
 use super::rewrite::{binds, is_open, names, push, reads, temp};
@@ -16,9 +17,14 @@ use crate::term::{Head, Map};
 struct Builder<'u, 'a> {
     unit: &'u mut Unit<'a>,
     effects: Map<Effect, ProcId>,
-    /// The `more` of each transition, and whether it is finished.
-    known: Map<ProcId, (ProcId, bool)>,
+    /// The `more` of each transition, for each row of demands on its targets.
+    known: Vec<(ProcId, Vec<Demand>, ProcId)>,
+    /// The transitions whose `more` is being made.
+    open: Vec<ProcId>,
 }
+
+/// Each variable of a premise's source that the step changes, with the names of the same part of its target.
+type Moved = Vec<(Var, Vec<Var>)>;
 
 /// The `more` of each of these deterministic transitions.
 pub fn add_runners(unit: &mut Unit, steps: Vec<ProcId>) -> Map<ProcId, ProcId> {
@@ -28,24 +34,29 @@ pub fn add_runners(unit: &mut Unit, steps: Vec<ProcId>) -> Map<ProcId, ProcId> {
         unit.effects.insert(unit.procs.len(), effect);
         unit.procs.push(Proc::new("", Role::Helper, true, vec![], vec![]));
     }
-    let mut builder = Builder { unit, effects, known: Map::new() };
-    steps.into_iter().map(|step| (step, builder.more(step))).collect()
+    let mut builder = Builder { unit, effects, known: Vec::new(), open: Vec::new() };
+    steps.into_iter().map(|step| (step, builder.more(step, Vec::new()))).collect()
 }
 
 impl Builder<'_, '_> {
-    fn more(&mut self, id: ProcId) -> ProcId {
-        if let Some(&(more, _)) = self.known.get(&id) {
-            return more;
+    /// With no demands, nothing is asked of the targets.
+    fn more(&mut self, id: ProcId, demands: Vec<Demand>) -> ProcId {
+        if let Some(known) = self.known.iter().find(|known| known.0 == id && known.1 == demands) {
+            return known.2;
         }
-        let step = self.unit.procs[id].clone();
+        let mut step = self.unit.procs[id].clone();
+        for (demand, &(input, output)) in demands.iter().zip(&step.moves) {
+            step.clauses.iter_mut().for_each(|rule| demand.impose(rule, input, output));
+        }
         let (more, many) = (self.unit.procs.len(), self.unit.procs.len() + 1);
         let state = Sort::tuple(step.moves.iter().map(|pair| step.outputs[pair.1].clone()).collect());
-        for _ in [more, many] {
-            self.unit.procs.push(Proc::new(&step.name, Role::Helper, true, step.inputs.clone(), vec![state.clone()]));
-        }
+        let run = Proc::new(&step.name, Role::Helper, true, step.inputs.clone(), vec![state]);
+        self.unit.procs.extend([run.clone(), run]);
         self.unit.runs.insert(more, id);
-        self.known.insert(id, (more, false));
+        self.known.push((id, demands, more));
+        self.open.push(id);
         let clauses: Vec<Clause> = step.clauses.iter().map(|rule| self.continued(&step, rule, many)).collect();
+        self.open.pop();
         if let Some(like) = clauses.first() {
             let mut stay = Clause { vars: vec![], premises: vec![], ..like.clone() };
             let inputs: Vec<Var> = step.inputs.iter().map(|sort| temp(&mut stay, sort)).collect();
@@ -60,27 +71,24 @@ impl Builder<'_, '_> {
             self.unit.procs[more].clauses = [clauses.clone(), after(Effect::Halt)].concat();
             self.unit.procs[many].clauses = [after(Effect::Spent), clauses, vec![stay]].concat();
         }
-        self.known.insert(id, (more, true));
         more
     }
 
     /// The rule, followed by `many` from its target.
     fn continued(&mut self, step: &Proc, rule: &Clause, many: ProcId) -> Clause {
         let mut clause = rule.clone();
-        match self.frame(step, rule) {
-            Some(at) => {
-                if let Goal::Solve(inner, _, patterns) = &mut clause.premises[at].goal {
-                    let mut targets: Vec<Pat> =
-                        self.unit.procs[*inner].moves.iter().map(|pair| patterns[pair.1].clone()).collect();
-                    *patterns = vec![if targets.len() == 1 {
-                        targets.remove(0)
-                    } else {
-                        Pat::Node(Head::tuple(targets.len()), targets)
-                    }];
-                    *inner = self.more(*inner);
-                }
+        match (self.frame(step, rule), clause.premises.last_mut().map(|last| &mut last.goal)) {
+            (Some(demands), Some(Goal::Solve(inner, _, patterns))) => {
+                let mut targets: Vec<Pat> =
+                    self.unit.procs[*inner].moves.iter().map(|pair| untested(&patterns[pair.1])).collect();
+                *patterns = vec![if targets.len() == 1 {
+                    targets.remove(0)
+                } else {
+                    Pat::Node(Head::tuple(targets.len()), targets)
+                }];
+                *inner = self.more(*inner, if demands.iter().all(Demand::is_nothing) { Vec::new() } else { demands });
             }
-            None => {
+            _ => {
                 for output in 0..clause.outputs.len() {
                     let var = temp(&mut clause, &Sort::Any);
                     let value = std::mem::replace(&mut clause.outputs[output], Expr::Var(var));
@@ -98,37 +106,31 @@ impl Builder<'_, '_> {
         clause
     }
 
-    /// The premise whose steps the rule passes on, if it is a frame.
-    fn frame(&self, step: &Proc, rule: &Clause) -> Option<usize> {
+    /// If the rule is a frame round its last premise, what it asks of each of that premise's targets.
+    fn frame(&self, step: &Proc, rule: &Clause) -> Option<Vec<Demand>> {
         let (last, before) = rule.premises.split_last()?;
         let Goal::Solve(id, args, patterns) = &last.goal else { return None };
-        let inner = &self.unit.procs[*id];
-        let mut moved = Vec::new();
-        if inner.moves.is_empty()
-            || !inner.moves.iter().all(|pair| self.pair_up(&args[pair.0], &patterns[pair.1], &mut moved))
-        {
-            return None;
-        }
-        let labels_are_free = (0..patterns.len())
-            .all(|output| inner.moves.iter().any(|pair| pair.1 == output) || is_open(&patterns[output]));
-        let is_label = |output: &usize| step.moves.iter().all(|pair| pair.1 != *output);
-        let labels_are_total = (0..rule.outputs.len()).filter(is_label).all(|output| {
-            rule.outputs[output].walk().all(|part| matches!(part, Expr::Var(_) | Expr::Const(_) | Expr::Node(..)))
-        });
+        let inner = Some(&self.unit.procs[*id]).filter(|inner| !inner.moves.is_empty())?;
+        let mut moved = Moved::new();
+        let demands = inner
+            .moves
+            .iter()
+            .map(|pair| self.pair_up(&args[pair.0], &patterns[pair.1], &mut moved))
+            .collect::<Option<_>>()?;
 
-        // The variables that hold a moving part must be read by nothing but the step itself.
+        let is_label = |proc: &Proc, output: usize| proc.moves.iter().all(|pair| pair.1 != output);
+        let is_total =
+            |term: &Expr| term.walk().all(|part| matches!(part, Expr::Var(_) | Expr::Const(_) | Expr::Node(..)));
+        let labels_pass =
+            patterns.iter().enumerate().all(|(output, pattern)| !is_label(inner, output) || is_open(pattern))
+                && rule.outputs.iter().enumerate().all(|(output, term)| !is_label(step, output) || is_total(term));
+
+        // The variables that hold a moving part must be read by nothing but the step itself, and by that only once.
         let holds_moved = |pattern: &&Pat| pattern.bound().any(|var| moved.iter().any(|pair| pair.0 == var));
         let unstable: Vec<Var> = rule.inputs.iter().flat_map(Pat::walk).filter(holds_moved).flat_map(names).collect();
-        let context =
-            (0..args.len()).filter(|&input| inner.moves.iter().all(|pair| pair.0 != input)).map(|input| &args[input]);
-        let mut read = rule
-            .inputs
-            .iter()
-            .flat_map(Pat::exprs)
-            .chain(context)
-            .flat_map(Expr::vars)
-            .chain(before.iter().flat_map(|premise| premise.goal.reads()));
-        let independent = read.all(|var| !unstable.contains(&var));
+        let terms = rule.inputs.iter().flat_map(Pat::exprs).chain(args);
+        let read = terms.flat_map(Expr::vars).chain(before.iter().flat_map(|premise| premise.goal.reads()));
+        let independent = read.filter(|var| unstable.contains(var)).count() == moved.len();
 
         let mut placed = Vec::new();
         let rebuilt =
@@ -136,19 +138,15 @@ impl Builder<'_, '_> {
         let descends =
             step.moves.iter().any(|pair| moved.iter().any(|(var, _)| self.is_inside(&rule.inputs[pair.0], *var)));
         // Frames that go round a cycle without entering the term would look like a run that never ends.
-        let ends = descends || self.known.get(id).is_none_or(|known| known.1);
-        (labels_are_free && labels_are_total && independent && rebuilt && placed.len() == moved.len() && ends)
-            .then_some(before.len())
+        let ends = descends || !self.open.contains(id);
+        (labels_pass && independent && rebuilt && placed.len() == moved.len() && ends).then_some(demands)
     }
 
-    /// Whether every term of its sort has this head, so that matching it tests nothing.
+    /// Whether every term that may stand where this one does has its head, so that matching it tests nothing.
     fn is_only_head(&self, head: Head) -> bool {
         let grammar = self.unit.grammar;
-        head.is_tuple()
-            || grammar.production(head).is_some_and(|p| {
-                grammar.sorts[p.sort].heads.only().is_some()
-                    && grammar.sorts.iter().all(|sort| sort.heads.only().is_some() || !sort.heads.contains(head))
-            })
+        grammar.sorts.iter().all(|sort| sort.heads.only().is_some() || !sort.heads.contains(head))
+            && (head.is_tuple() || grammar.production(head).is_some())
     }
 
     fn is_inside(&self, pattern: &Pat, var: Var) -> bool {
@@ -158,24 +156,45 @@ impl Builder<'_, '_> {
         }
     }
 
-    /// Pairs each variable of a premise's source with the names of the same part of its target, which must match anything.
-    fn pair_up(&self, source: &Expr, target: &Pat, moved: &mut Vec<(Var, Vec<Var>)>) -> bool {
-        match (source, target) {
-            (Expr::Var(var), _) if is_open(target) && moved.iter().all(|pair| pair.0 != *var) => {
+    /// Notes what a premise moves, and returns what it asks of the target, if each step can be held to that.
+    fn pair_up(&self, source: &Expr, target: &Pat, moved: &mut Moved) -> Option<Demand> {
+        let mut checks =
+            target.walk().filter_map(|part| if let Pat::Check(check, _) = part { Some(check) } else { None });
+        match (source, target.shape()) {
+            (Expr::Node(head, sources), Pat::Node(other, targets))
+                if head == other && self.is_only_head(*head) && is_unchecked(target) =>
+            {
+                let parts = sources.iter().zip(targets).map(|(source, target)| self.pair_up(source, target, moved));
+                Some(Demand::Parts(*head, parts.collect::<Option<_>>()?))
+            }
+            (Expr::Var(var), Pat::Equal(Expr::Var(same))) if var == same && is_unchecked(target) => {
+                Some(Demand::Unchanged)
+            }
+            (Expr::Var(var), Pat::Any) => {
                 moved.push((*var, names(target)));
-                true
+                match (checks.next(), checks.next()) {
+                    (None, _) => Some(Demand::Nothing),
+                    (Some(check), None) if check.predicate.is_none() && !check.natural => {
+                        Some(Demand::Heads(check.clone()))
+                    }
+                    _ => None,
+                }
             }
-            (_, Pat::Bind(_, inner)) => self.pair_up(source, inner, moved),
-            (Expr::Node(head, sources), Pat::Node(other, targets)) if head == other && self.is_only_head(*head) => {
-                sources.iter().zip(targets).all(|(source, target)| self.pair_up(source, target, moved))
-            }
-            _ => false,
+            _ => None,
         }
     }
 }
 
+/// Whether the pattern has no check above its shape.
+fn is_unchecked(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Bind(_, inner) => is_unchecked(inner),
+        _ => !matches!(pattern, Pat::Check(..)),
+    }
+}
+
 /// Whether the term is what the pattern matched, with each moved variable replaced by its target.
-fn rebuilds(pattern: &Pat, term: &Expr, moved: &[(Var, Vec<Var>)], placed: &mut Vec<Var>) -> bool {
+fn rebuilds(pattern: &Pat, term: &Expr, moved: &Moved, placed: &mut Vec<Var>) -> bool {
     let holds_moved = pattern.bound().any(|var| moved.iter().any(|pair| pair.0 == var));
     match (pattern, term) {
         (_, Expr::Var(var)) if !holds_moved => names(pattern).contains(var),

@@ -65,45 +65,12 @@ impl Machine<'_> {
     pub(super) fn execute(&mut self, entry: Pc) -> Result<bool, Interrupt> {
         let (code, targets) = (self.code.as_ptr(), self.program.targets.as_ptr());
         let mut frame = Frame(self.stack.as_mut_ptr().wrapping_add(1));
+        let sets = &self.program.sets[..];
         let mut ceiling = self.ceiling();
         let mut countdown = self.interval();
         self.calls = countdown.into();
         let mut pc = entry as usize;
 
-        // One shared jump dispatches every instruction, and is the loop's main cost. So the usual runs of instructions
-        // are followed here by plain comparisons, which the processor predicts far better.
-        macro_rules! next {
-            () => {
-                // SAFETY: see the module's invariants.
-                *unsafe { &*code.add(pc) }
-            };
-        }
-        macro_rules! switch {
-            () => {
-                while let Instr::Switch { of, low, length, table, other } = next!() {
-                    let case = frame.get(of).head().0.wrapping_sub(low);
-                    // SAFETY: the table has `length` places from `table` on.
-                    pc = if case < length { unsafe { *targets.add(table as usize + usize::from(case)) } } else { other }
-                        as usize;
-                    if let Instr::Unpack { of, to, count } = next!() {
-                        self.unpack(frame, of, to, count);
-                        pc += 1;
-                    }
-                }
-            };
-        }
-        macro_rules! give {
-            ($outputs:expr) => {{
-                frame.fill(0, $outputs.map(|output| frame.get(output)));
-                (frame, pc) = frame.pop();
-                pc += 1;
-                switch!();
-                if let Instr::Same { a, b, .. } = next!() {
-                    pc += usize::from(frame.get(a) == frame.get(b));
-                }
-                continue;
-            }};
-        }
         macro_rules! enter {
             ($entry:expr, $caller:expr) => {{
                 pc = $entry as usize;
@@ -112,21 +79,6 @@ impl Machine<'_> {
                     let (at, caller) = (self.offset(frame), self.offset($caller));
                     countdown = self.pause(pc as Pc, at, caller, countdown)?;
                     (frame, ceiling) = (Frame(self.stack.as_mut_ptr().wrapping_add(at)), self.ceiling());
-                }
-                switch!();
-                continue;
-            }};
-        }
-        macro_rules! made {
-            ($to:expr, $term:expr $(,)?) => {{
-                frame.set($to, $term);
-                pc += 1;
-                if let Instr::Return { outputs } = next!() {
-                    give!(outputs)
-                }
-                if let Instr::TailCall { entry, args } = next!() {
-                    frame.fill(0, args.map(|arg| frame.get(arg)));
-                    enter!(entry, frame)
                 }
                 continue;
             }};
@@ -140,7 +92,8 @@ impl Machine<'_> {
         macro_rules! fail {
             () => {{
                 (frame, pc) = frame.pop();
-                match next!() {
+                // SAFETY: a link holds the place of a call.
+                match unsafe { *code.add(pc) } {
                     Instr::Call { failure, .. } | Instr::Apply { failure, .. } => jump!(failure),
                     _ => unreachable!("a link holds the place of a call"),
                 }
@@ -158,7 +111,8 @@ impl Machine<'_> {
         }
 
         loop {
-            match next!() {
+            // SAFETY: see the module's invariants.
+            match *unsafe { &*code.add(pc) } {
                 Instr::Const { to, term } => frame.set(to, term),
                 Instr::Move { to, from } => frame.set(to, frame.get(from)),
                 Instr::Jump { target } => jump!(target),
@@ -174,10 +128,20 @@ impl Machine<'_> {
                     }
                     self.unpack(frame, of, to, count);
                 }
+                Instr::Among { of, set, member, target } => {
+                    if sets[set as usize + usize::from(frame.get(of).head().0)] == member {
+                        jump!(target)
+                    }
+                }
                 Instr::Unpack { of, to, count } => self.unpack(frame, of, to, count),
-                Instr::Switch { .. } => {
-                    switch!();
-                    continue;
+                Instr::Switch { of, low, length, table, other } => {
+                    let case = frame.get(of).head().0.wrapping_sub(low);
+                    // SAFETY: the table has `length` places from `table` on.
+                    jump!(if case < length {
+                        unsafe { *targets.add(table as usize + usize::from(case)) }
+                    } else {
+                        other
+                    })
                 }
                 Instr::Same { a, b, other } => {
                     if !self.heap.equal(frame.get(a), frame.get(b)) {
@@ -208,13 +172,13 @@ impl Machine<'_> {
                 }
 
                 Instr::Build1 { to, head, fields } => {
-                    made!(to, self.heap.fixed(head, fields.map(|field| frame.get(field))))
+                    frame.set(to, self.heap.fixed(head, fields.map(|field| frame.get(field))))
                 }
                 Instr::Build2 { to, head, fields } => {
-                    made!(to, self.heap.fixed(head, fields.map(|field| frame.get(field))))
+                    frame.set(to, self.heap.fixed(head, fields.map(|field| frame.get(field))))
                 }
                 Instr::Build3 { to, head, fields } => {
-                    made!(to, self.heap.fixed(head, fields.map(|field| frame.get(field))))
+                    frame.set(to, self.heap.fixed(head, fields.map(|field| frame.get(field))))
                 }
                 Instr::BuildRow { to, head, from, count } => {
                     frame.set(to, self.heap.node(head, frame.row(from, count)))
@@ -228,12 +192,12 @@ impl Machine<'_> {
                 Instr::Add { to, a, b } => {
                     let (a, b) = (frame.get(a), frame.get(b));
                     let small = a.as_small().zip(b.as_small()).and_then(|(a, b)| Term::small(a + b));
-                    made!(to, if let Some(sum) = small { sum } else { general!(Prim::Add, &[a, b]).unwrap_or(a) });
+                    frame.set(to, if let Some(sum) = small { sum } else { general!(Prim::Add, &[a, b]).unwrap_or(a) });
                 }
                 Instr::Subtract { to, a, b } => {
                     let (a, b) = (frame.get(a), frame.get(b));
                     let small = a.as_small().zip(b.as_small()).and_then(|(a, b)| Term::small(a - b));
-                    made!(
+                    frame.set(
                         to,
                         if let Some(rest) = small { rest } else { general!(Prim::Subtract, &[a, b]).unwrap_or(a) },
                     );
@@ -242,10 +206,10 @@ impl Machine<'_> {
                     frame.set(to, Term::bool(self.heap.compare_ints(frame.get(a), frame.get(b)).is_lt()))
                 }
                 Instr::Get { to, map, key, default } => {
-                    made!(to, self.heap.lookup(frame.get(map), frame.get(key)).unwrap_or(frame.get(default)))
+                    frame.set(to, self.heap.lookup(frame.get(map), frame.get(key)).unwrap_or(frame.get(default)))
                 }
                 Instr::Update { to, map, key, value } => {
-                    made!(to, self.heap.update(frame.get(map), frame.get(key), frame.get(value)))
+                    frame.set(to, self.heap.update(frame.get(map), frame.get(key), frame.get(value)))
                 }
 
                 Instr::Call { entry, base, args, .. } => {
@@ -269,7 +233,10 @@ impl Machine<'_> {
                     frame.fill(0, [frame.get(function), frame.get(argument)]);
                     enter!(self.entry_of(frame.get(0)), frame)
                 }
-                Instr::Return { outputs } => give!(outputs),
+                Instr::Return { outputs } => {
+                    frame.fill(0, outputs.map(|output| frame.get(output)));
+                    (frame, pc) = frame.pop();
+                }
                 Instr::Fail => fail!(),
 
                 Instr::Yield { from, count } => self.results.extend_from_slice(frame.row(from, count)),
