@@ -23,5 +23,5 @@ mod prim;
 pub use elaborate::{Elaborator, check};
 pub use entries::{Entry, Run, Transitions};
 pub use ir::*;
-pub use premises::needed_variables;
+pub use premises::{bindable, needed_variables, sides};
 pub use prim::Prim;

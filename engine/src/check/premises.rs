@@ -49,7 +49,7 @@ pub(super) fn mentioned_variables(tree: &Ast) -> Vec<Text> {
 }
 
 /// The metavariables that a pattern can bind.
-fn bindable(pattern: &Ast) -> Vec<Text> {
+pub fn bindable(pattern: &Ast) -> Vec<Text> {
     match &pattern.kind {
         Kind::Var(name, _) => vec![name.clone()],
         Kind::Node(_)
@@ -65,7 +65,7 @@ fn bindable(pattern: &Ast) -> Vec<Text> {
 }
 
 /// The patterns that a premise binds by, and the terms that it computes.
-fn sides(premise: &Tree) -> (Vec<&Tree>, Vec<&Tree>) {
+pub fn sides(premise: &Tree) -> (Vec<&Tree>, Vec<&Tree>) {
     match &premise.kind {
         Kind::Judge(decl) => {
             let of = |output: bool| {

@@ -36,6 +36,8 @@ pub struct Link {
     /// "rule NAME", "function NAME" or "judgment NAME".
     pub rule: String,
     pub span: Span,
+    /// What the rule was to derive.
+    pub goal: String,
     pub needs: String,
 }
 
@@ -178,6 +180,7 @@ impl Writer<'_> {
         let link = |(outer, inner): (&Failure, &Failure)| Link {
             rule: self.rule(&outer.subject, &outer.attempts[0]),
             span: outer.attempts[0].span.clone(),
+            goal: self.subject(&outer.subject),
             needs: self.subject(&inner.subject),
         };
         let near = |attempt: &Attempt| {
