@@ -46,6 +46,8 @@ enum Command {
     Query(commands::query::Args),
     /// Search the graph of reachable states
     Explore(commands::explore::Args),
+    /// Find where specs differ, on a given program or on one that a search finds
+    Compare(commands::compare::Args),
     /// Run the examples, properties and laws of specs
     Test(commands::test::Args),
 }
@@ -60,6 +62,7 @@ fn dispatch(command: Command) -> Result<Status, Failure> {
         Command::Derive(args) => commands::derive::run(&args),
         Command::Query(args) => commands::query::run(&args),
         Command::Explore(args) => commands::explore::run(&args),
+        Command::Compare(args) => commands::compare::run(&args),
         Command::Test(args) => commands::test::run(&args),
     }
 }

@@ -1,6 +1,7 @@
 //! One module for each command: its arguments, and a `run` that does it.
 
 pub mod check;
+pub mod compare;
 pub mod derive;
 pub mod explore;
 pub mod list;

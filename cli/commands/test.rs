@@ -1,8 +1,10 @@
-//! `test`: the examples of specs.
+//! `test`: the examples, properties and laws of specs.
 
-use entail_engine::lab::examples::{Verdict, run_example};
-use entail_engine::spec::What;
-use serde_json::json;
+use entail_engine::lab::Effort;
+use entail_engine::lab::claims::{Report, Standing, TESTS, test};
+use entail_engine::render::claims;
+use entail_engine::render::columns::listed;
+use serde_json::{Value, json};
 
 use crate::args::{LimitArgs, load};
 use crate::failure::{Failure, Status, stopped};
@@ -16,6 +18,8 @@ pub struct Args {
     /// Leave a rule out
     #[arg(long, value_name = "RULE")]
     without: Vec<String>,
+    #[command(flatten)]
+    effort: EffortArgs,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -23,30 +27,64 @@ pub struct Args {
     limits: LimitArgs,
 }
 
+#[derive(clap::Args, Clone)]
+pub struct EffortArgs {
+    /// How many generated cases to judge
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    tests: Option<u64>,
+    /// Where the random choices start; the same seed gives the same cases
+    #[arg(long, value_name = "N", default_value_t = Effort::SEED)]
+    seed: u64,
+}
+
+impl EffortArgs {
+    pub fn or(&self, tests: u64) -> Effort {
+        Effort { seed: self.seed, tests: self.tests.unwrap_or(tests) }
+    }
+}
+
 pub fn run(args: &Args) -> Result<Status, Failure> {
     let limits = args.limits.start(args.json.then(|| json!({"results": []})));
-    let (mut status, mut results) = (Status::Fine, Vec::new());
+    let (mut statuses, mut results, mut unfired) = (Vec::new(), Vec::new(), serde_json::Map::new());
     for spec in &args.specs {
-        let language = load(spec, &args.without)?;
-        for item in &language.module.items {
-            let What::Example(example) = &item.what else { continue };
-            let (verdict, own) = match run_example(&language, example, &limits) {
-                Verdict::Passed => ("ok".into(), Status::Fine),
-                Verdict::Failed(expected, found) => {
-                    (format!("FAILED: expected {expected}; found {found}"), Status::Negative)
-                }
-                Verdict::Stopped(stop) => ("incomplete".into(), stopped(stop)),
-                Verdict::Invalid(error) => ("invalid".into(), Failure::from(error).report()),
-            };
-            status = status.max(own);
-            if !args.json {
-                output::line(&format!("{spec}: example {}: {verdict}", item.name));
+        let report = |report: Report| {
+            if args.json {
+                results.push(claims::json(spec, &report));
+            } else {
+                output::text(&claims::text(spec, &report));
+                output::flush();
             }
-            results.push(json!({"spec": spec, "kind": "example", "name": &*item.name, "passed": own == Status::Fine}));
+            statuses.push(status(report.standing));
+        };
+        match load(spec, &args.without)
+            .and_then(|language| Ok(test(&language, args.effort.or(TESTS), &limits, report)?))
+        {
+            Ok(rules) => {
+                if !args.json && !rules.is_empty() {
+                    output::line(&format!("{spec}: rules that never fired: {}", listed(&rules, rules.len())));
+                }
+                unfired.insert(spec.clone(), rules.iter().map(|rule| Value::from(&**rule)).collect());
+            }
+            Err(failure) => statuses.push(failure.report()),
         }
     }
     if args.json {
-        output::json(&json!({"results": results, "complete": status != Status::Limit}));
+        output::json(
+            &json!({"results": results, "never_fired": unfired, "complete": !statuses.contains(&Status::Limit)}),
+        );
     }
-    Ok(status)
+    // A claim that fails has failed, whatever a limit did to another.
+    let worst =
+        [Status::BadInput, Status::Negative, Status::Limit].into_iter().find(|status| statuses.contains(status));
+    Ok(worst.unwrap_or(Status::Fine))
+}
+
+fn status(standing: Standing) -> Status {
+    match standing {
+        Standing::Passed | Standing::Skipped(_) => Status::Fine,
+        Standing::Differed(..) | Standing::Refuted(_) | Standing::Vacuous => Status::Negative,
+        Standing::Doubtful(_) | Standing::Undecided => Status::Limit,
+        Standing::Stopped(stop) => stopped(stop),
+        Standing::Invalid(error) => Failure::from(error).report(),
+    }
 }

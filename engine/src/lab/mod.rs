@@ -1,4 +1,11 @@
 //! Experiments on specs: their examples and claims, and comparisons between them.
 
+pub mod behaviour;
+pub mod claims;
+pub mod compare;
+mod coverage;
 pub mod examples;
 pub mod generate;
+mod search;
+
+pub use search::{Effort, Tally};

@@ -1,6 +1,10 @@
 //! Results as text and as other formats. Everything here returns or writes strings, and knows no terminal or file.
 
+pub mod claims;
+pub mod columns;
+pub mod comparison;
 pub mod outcomes;
+pub mod parting;
 pub mod profile;
 pub mod proof;
 pub mod why;

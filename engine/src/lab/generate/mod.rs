@@ -4,9 +4,14 @@
 //! the same terms.
 
 mod atoms;
+mod derive;
 mod forms;
+mod mutate;
+mod outline;
 mod random;
+mod simpler;
 mod small;
+mod unknowns;
 
 use atoms::Atoms;
 use forms::Forms;

@@ -1,0 +1,157 @@
+//! What can be seen of a run: its printed answers, and whether it can get stuck or diverge.
+
+use super::search::{AMPLE, allow};
+use crate::explore::{Outcome, Task, TaskError};
+use crate::limits::Stop;
+use crate::solve::Language;
+use crate::spec::What;
+use crate::syntax::Source;
+use crate::term::Term;
+
+/// A generated program whose answer is longer than this counts as cut short.
+const LONGEST: usize = 20_000;
+
+/// If a limit was reached, it holds only what a full run would have too.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Behaviour {
+    pub answers: Vec<String>,
+    pub stuck: bool,
+    pub diverges: bool,
+    /// The number of transitions, if the run was one path of them.
+    pub steps: Option<u64>,
+    pub stop: Option<Stop>,
+}
+
+/// A program and its input, as a user would write them.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Case {
+    pub program: String,
+    pub input: Option<String>,
+}
+
+pub fn same_text(a: &str, b: &str) -> bool {
+    a.chars().filter(|c| !c.is_whitespace()).eq(b.chars().filter(|c| !c.is_whitespace()))
+}
+
+impl Behaviour {
+    /// Runs the task within its own limits.
+    pub fn of(task: &mut Task) -> Behaviour {
+        Behaviour::printing(task, usize::MAX)
+    }
+
+    /// Runs a generated task within some units of the allowance for those.
+    pub(super) fn within(task: &mut Task, units: u64) -> Behaviour {
+        let (takes_steps, mark) = (task.transitions().is_some(), task.machine.heap.mark());
+        allow(&mut task.machine, takes_steps, units);
+        let behaviour = Behaviour::printing(task, LONGEST);
+        task.machine.heap.release(mark);
+        behaviour
+    }
+
+    fn printing(task: &mut Task, longest: usize) -> Behaviour {
+        let run = task.run(false);
+        let mut seen =
+            Behaviour { steps: run.steps.filter(|_| run.stop.is_none()), stop: run.stop, ..Behaviour::default() };
+        // Until a search is over, a goal or an `otherwise` may still take the place of a stuck state.
+        let is_settled = run.stop.is_none() || !task.has_goals() && task.entry.otherwise.is_none();
+        for outcome in run.outcomes {
+            match outcome {
+                Outcome::Answer(term) => match task.printer().at_most(longest).print(term) {
+                    text if text.len() < longest / 2 => seen.answers.push(text),
+                    _ => seen.stop = Some(Stop::Memory),
+                },
+                Outcome::Stuck(_) => seen.stuck = is_settled,
+                Outcome::Diverges(_) => seen.diverges = is_settled,
+            }
+        }
+        seen.answers.dedup();
+        seen
+    }
+
+    /// Each answer, then `stuck` and `diverges` if they apply.
+    pub fn lines(&self) -> Vec<&str> {
+        let ends = [self.stuck.then_some("stuck"), self.diverges.then_some("diverges")];
+        self.answers.iter().map(String::as_str).chain(ends.into_iter().flatten()).collect()
+    }
+
+    /// The outcomes that it has and `other` certainly lacks.
+    pub fn beyond(&self, other: &Behaviour) -> Behaviour {
+        if other.stop.is_some() {
+            return Behaviour::default();
+        }
+        let bare = |text: &String| text.split_whitespace().collect::<String>();
+        let theirs: crate::term::Set<String> = other.answers.iter().map(bare).collect();
+        Behaviour {
+            answers: self.answers.iter().filter(|answer| !theirs.contains(&bare(answer))).cloned().collect(),
+            stuck: self.stuck && !other.stuck,
+            diverges: self.diverges && !other.diverges,
+            ..Behaviour::default()
+        }
+    }
+
+    /// Whether they differ; `None` if a limit leaves that open.
+    pub fn differs(&self, other: &Behaviour) -> Option<bool> {
+        let found =
+            self != other && [self.beyond(other), other.beyond(self)].iter().any(|more| !more.lines().is_empty());
+        (found || self.stop.is_none() && other.stop.is_none()).then_some(found)
+    }
+
+    /// Whether every path of the run was seen to end.
+    fn ends(&self) -> bool {
+        self.stop.is_none() && !self.diverges
+    }
+}
+
+/// Runs two generated programs against each other, and gives more room to one that is cut short where the other ends.
+#[derive(Default)]
+pub(super) struct Referee {
+    /// Second tries that settled nothing.
+    wasted: u32,
+}
+
+impl Referee {
+    /// `run` takes a side and its units of allowance. Also tells whether one side ended while the other ran on through its
+    /// second try. Merely to have many paths does not count as that.
+    pub fn run(&mut self, mut run: impl FnMut(usize, u64) -> Behaviour) -> ([Behaviour; 2], bool) {
+        const MOST_WASTED: u32 = 12;
+        let mut both = [run(0, 1), run(1, 1)];
+        let behind = (0..2).find(|&side| both[side].stop.is_some() && both[1 - side].ends());
+        let Some(side) = behind.filter(|_| self.wasted < MOST_WASTED && both[0].differs(&both[1]).is_none()) else {
+            return (both, false);
+        };
+        both[side] = run(side, AMPLE);
+        self.wasted += u32::from(both[side].stop.is_some());
+        let runs_on = matches!(both[side].stop, Some(Stop::Steps | Stop::Memory)) && both[side].lines().is_empty();
+        (both, runs_on)
+    }
+}
+
+impl Case {
+    /// The task's program and input.
+    pub fn of(task: &Task) -> Case {
+        Case { program: task.print(task.program), input: task.entry.input.as_ref().map(|_| task.print(task.input)) }
+    }
+
+    /// Makes it the task's program and input.
+    pub fn read(&self, task: &mut Task) -> Result<(), TaskError> {
+        let input = self.input.as_ref().map(|input| Source::new("input", input).all());
+        task.read(&Source::new("program", &self.program).all(), input.as_ref())
+    }
+
+    /// Its behaviour by the path that `run` takes, with ample room.
+    pub(super) fn rerun(&self, task: &mut Task) -> Option<Behaviour> {
+        allow(&mut task.machine, false, AMPLE);
+        self.read(task).ok().map(|()| Behaviour::within(task, AMPLE))
+    }
+}
+
+/// The programs and inputs of a spec's examples, as far as the task can read them.
+pub(super) fn examples(language: &Language, task: &mut Task) -> Vec<[Term; 2]> {
+    let examples = language.module.items.iter().filter_map(|item| match &item.what {
+        What::Example(example) => {
+            task.read(&example.program, example.input.as_ref()).ok().map(|()| [task.program, task.input])
+        }
+        _ => None,
+    });
+    examples.collect()
+}

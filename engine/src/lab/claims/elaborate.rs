@@ -1,0 +1,129 @@
+//! Properties and laws as procedures, with the metavariables that must be generated for them.
+
+use indexmap::{IndexMap, IndexSet};
+
+use crate::check::{Elaborator, ProcId, bindable, needed_variables, sides};
+use crate::spec::{Ast, Clause, Kind, Property, SortExpr, Tree};
+use crate::syntax::{Sort, Span, Text};
+
+pub type Inputs = Vec<(Text, Sort)>;
+
+pub struct PropertyProcs {
+    pub inputs: Inputs,
+    /// Takes the inputs, and gives a value for each name in `bound`.
+    pub premises: ProcId,
+    pub bound: Vec<Text>,
+    /// Each takes the inputs and then those values.
+    pub alternatives: Vec<ProcId>,
+}
+
+pub struct LawProcs {
+    pub inputs: Inputs,
+    /// Takes the inputs, and gives the two phrases.
+    pub phrases: ProcId,
+    pub has_premises: bool,
+}
+
+fn needs(line: &Tree) -> impl Iterator<Item = Text> {
+    sides(line).1.into_iter().flat_map(|term| needed_variables(term)).map(|(name, _)| name)
+}
+
+/// Goes through the lines as data flows, adding what they bind to `known`, and what nothing binds to both sets.
+fn follow(lines: &[Tree], known: &mut IndexSet<Text>, generated: &mut IndexSet<Text>) {
+    let mut pending: Vec<&Tree> = lines.iter().collect();
+    while !pending.is_empty() {
+        let binds = |line: &Tree| sides(line).0.into_iter().flat_map(|pattern| bindable(pattern)).collect::<Vec<_>>();
+        let can_be_bound: IndexSet<Text> = pending.iter().flat_map(|line| binds(line)).collect();
+        let ready = pending
+            .iter()
+            .position(|line| needs(line).all(|name| known.contains(&name) || !can_be_bound.contains(&name)));
+        let line = pending.remove(ready.unwrap_or(0));
+        generated.extend(needs(line).filter(|name| known.insert(name.clone())));
+        known.extend(binds(line));
+    }
+}
+
+/// The metavariables of a claim, each with one of its uses and the fewest `...` that it stands under.
+struct Names(IndexMap<Text, (Tree, usize)>);
+
+impl Names {
+    fn new(lines: &[Tree]) -> Names {
+        let (mut found, mut pending) = (IndexMap::new(), lines.iter().map(|line| (line, 0)).collect::<Vec<_>>());
+        while let Some((tree, depth)) = pending.pop() {
+            if let Some(name) = tree.name() {
+                let entry = found.entry(name.clone()).or_insert((tree.clone(), depth));
+                entry.1 = depth.min(entry.1);
+            }
+            pending.extend(tree.args.iter().map(|arg| (arg, depth + usize::from(tree.kind == Kind::Each))));
+        }
+        Names(found)
+    }
+
+    fn inputs(&self, elaborator: &mut Elaborator, names: &IndexSet<Text>) -> Inputs {
+        let input = |name: &Text| {
+            let (tree, depth) = self.0.get(name)?;
+            let Kind::Var(_, written) = &tree.kind else { return None };
+            let sort =
+                elaborator.scope.sort(written, &tree.span).map_err(|error| elaborator.errors.push(*error)).ok()?;
+            Some((name.clone(), (0..*depth).fold(sort, |sort, _| Sort::list(sort))))
+        };
+        names.iter().filter_map(input).collect()
+    }
+
+    /// A procedure for some lines. An input that they use under `...` comes as a list, and is first taken apart.
+    fn procedure(
+        &self,
+        elaborator: &mut Elaborator,
+        span: &Span,
+        inputs: &Inputs,
+        lines: &[Tree],
+        outputs: Option<&[Tree]>,
+    ) -> (ProcId, Vec<Text>) {
+        let (mut inputs, mut all) = (inputs.clone(), Vec::new());
+        let node = |kind: Kind, args: Vec<Tree>| Ast::new(kind, args, span.clone());
+        for (name, _) in &mut inputs {
+            let Some((tree, depth @ 1..)) = self.0.get(name) else { continue };
+            *name = format!("{name}...").into();
+            let members =
+                (0..*depth).fold(tree.clone(), |inner, _| node(Kind::List, vec![node(Kind::Each, vec![inner])]));
+            all.push(node(
+                Kind::Equals,
+                vec![members, node(Kind::Var(name.clone(), SortExpr::named("Int").into()), vec![])],
+            ));
+        }
+        all.extend_from_slice(lines);
+        elaborator.query(span, &inputs, &all, outputs)
+    }
+}
+
+/// `None` after an error.
+pub fn property(elaborator: &mut Elaborator, property: &Property, span: &Span) -> Option<PropertyProcs> {
+    let lines = elaborator.present_form(&[property.premises.clone(), property.alternatives.concat()].concat())?;
+    let (names, (premises, mut rest)) = (Names::new(&lines), lines.split_at(property.premises.len()));
+    let alternatives: Vec<&[Tree]> =
+        property.alternatives.iter().filter_map(|lines| rest.split_off(..lines.len())).collect();
+    let (mut known, mut generated) = Default::default();
+    follow(premises, &mut known, &mut generated);
+    alternatives.iter().for_each(|lines| follow(lines, &mut known.clone(), &mut generated));
+    let inputs = names.inputs(elaborator, &generated);
+    let (premises, bound) = names.procedure(elaborator, span, &inputs, premises, None);
+    // An input that was taken apart is among the results too, and must not be bound twice.
+    let again = |name: &Text| if generated.contains(name) { format!("{name} again").into() } else { name.clone() };
+    let sorts = elaborator.rules.procs[premises].outputs.clone();
+    let both = inputs.iter().cloned().chain(bound.iter().map(again).zip(sorts)).collect();
+    let alternatives =
+        alternatives.iter().map(|lines| names.procedure(elaborator, span, &both, lines, Some(&[])).0).collect();
+    Some(PropertyProcs { inputs, premises, bound, alternatives })
+}
+
+/// The head of the clause is an `==`. `None` after an error.
+pub fn law(elaborator: &mut Elaborator, law: &Clause) -> Option<LawProcs> {
+    let premises = elaborator.present_form(&law.premises)?;
+    let names = Names::new(&[&premises[..], &law.head.args].concat());
+    let (mut known, mut generated) = Default::default();
+    follow(&premises, &mut known, &mut generated);
+    follow(&law.head.args, &mut known, &mut generated);
+    let inputs = names.inputs(elaborator, &generated);
+    let (phrases, _) = names.procedure(elaborator, &law.head.span, &inputs, &premises, Some(&law.head.args));
+    Some(LawProcs { inputs, phrases, has_premises: !premises.is_empty() })
+}

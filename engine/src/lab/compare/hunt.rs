@@ -1,0 +1,181 @@
+//! The search for a program on which two specs differ. They take turns to make programs, each from its own grammar and
+//! rules, and the other reads the printed text.
+
+use std::hash::BuildHasher;
+
+use super::{Change, Comparison, Options, Searched, Side, Verdict, Witness, is_changed};
+use crate::check::Clause;
+use crate::explore::{Task, TaskError};
+use crate::lab::behaviour::{Behaviour, Case, Referee, examples};
+use crate::lab::coverage::Coverage;
+use crate::lab::search::{AMPLE, Effort, Finding, Search, Tally, Trial, allow};
+use crate::limits::{Limits, Stop};
+use crate::solve::Machine;
+use crate::syntax::Sort;
+use crate::term::{Set, Term};
+
+struct Hunt<'l, 'o> {
+    options: Options,
+    counting: [Task<'l>; 2],
+    ordinary: [Task<'o>; 2],
+    /// The side whose turn it is.
+    lead: usize,
+    /// Each side's clauses that the other lacks.
+    changed: [Vec<&'l Clause>; 2],
+    /// For each side that leads, what its programs have used of both specs.
+    coverage: [[Coverage; 2]; 2],
+    /// The texts on which the specs agreed.
+    agreed: Set<u64>,
+    answered: u64,
+    referee: Referee,
+    /// The shortest program that ended on one side, and ran on through a second try on the other.
+    lopsided: Option<Case>,
+}
+
+pub(super) fn hunt(
+    sides: [Side; 2],
+    ordinary: [Task; 2],
+    changes: Vec<Change>,
+    options: &Options,
+    limits: &Limits,
+) -> Result<Comparison, TaskError> {
+    let languages = sides.map(|side| side.language.counting());
+    let counting = |side: usize| Side { language: &languages[side], ..sides[side] }.task(limits);
+    let changed = |side: usize| {
+        let clauses = languages[side].rules.procs.iter().flat_map(|proc| &proc.clauses);
+        clauses.filter(|clause| is_changed(&changes, side, &clause.span)).collect()
+    };
+    let mut hunt = Hunt {
+        options: *options,
+        counting: [counting(0)?, counting(1)?],
+        ordinary,
+        lead: 0,
+        changed: [0, 1].map(changed),
+        coverage: [(); 2].map(|()| languages.each_ref().map(Coverage::new)),
+        agreed: Set::new(),
+        answered: 0,
+        referee: Referee::default(),
+        lopsided: None,
+    };
+    let mut searches = [0, 1].map(|side| hunt.search(side));
+    let found = hunt.alternate(&mut searches, limits);
+    let [a, b] = searches.map(|search| search.tally);
+    let tally = Tally { decided: a.decided + b.decided, cut: a.cut + b.cut, void: a.void + b.void };
+    let (verdict, witness) = match (found.clone(), hunt.lopsided.take()) {
+        (Ok(Some(witness)), _) => (Verdict::Different, Some(witness)),
+        (Ok(None), Some(case)) => (Verdict::Inconclusive, hunt.rerun(case)),
+        (Ok(None), None) if tally.decided > 0 => (Verdict::Same, None),
+        _ => (Verdict::Inconclusive, None),
+    };
+    let [mut coverage, other] = hunt.coverage;
+    coverage.iter_mut().zip(&other).for_each(|(coverage, other)| coverage.add(other));
+    let unreached = [0, 1].map(|side| coverage[side].unfired(&languages[side]));
+    let searched = Some(Searched { tally, answered: hunt.answered, unreached });
+    Ok(Comparison { verdict, changes, witness, searched, stop: found.err() })
+}
+
+impl<'l> Hunt<'l, '_> {
+    fn search(&mut self, side: usize) -> Search<'l> {
+        let takes_input = self.counting.iter().all(|task| task.entry.input.is_some());
+        let task = &mut self.counting[side];
+        let (language, entry, effort) = (task.language, task.entry, self.options.effort);
+        let input = entry.input.clone().filter(|_| takes_input).unwrap_or(Sort::tuple(vec![]));
+        let effort =
+            Effort { seed: effort.seed.wrapping_mul(2).wrapping_add(side as u64), tests: effort.tests.div_ceil(2) };
+        let goal = Some(entry.setup).filter(|_| takes_input || entry.input.is_none());
+        let seeds = examples(language, task);
+        let mut search =
+            Search::new(language, &mut task.machine, vec![entry.program.clone(), input], (false, goal), effort);
+        let seed = |[program, input]: [Term; 2]| {
+            task.machine.heap.tuple(&[program, if takes_input { input } else { Term::UNIT }])
+        };
+        search.seeds = seeds.into_iter().map(seed).collect();
+        search
+    }
+
+    fn alternate(&mut self, searches: &mut [Search<'l>; 2], limits: &Limits) -> Result<Option<Witness>, Stop> {
+        while !searches.iter().all(Search::is_done) {
+            self.lead = 1 - self.lead;
+            let search = &mut searches[self.lead];
+            if !search.is_done()
+                && let Some(witness) = search.step(self, limits)?
+            {
+                return Ok(Some(witness));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Makes a case the leading side's program. If either side takes no input, the other gets its default.
+    fn set(&mut self, case: Term) -> Option<Case> {
+        let task = &mut self.counting[self.lead];
+        [task.program, task.input] = task.machine.heap.leading(case);
+        if task.input != Term::UNIT || task.entry.input.is_none() {
+            return Some(Case::of(task));
+        }
+        task.input = task.machine.call(task.entry.default_input?, &[]).ok()??;
+        Some(Case { input: None, ..Case::of(task) })
+    }
+
+    fn rerun(&mut self, case: Case) -> Option<Witness> {
+        let behaviours = [case.rerun(&mut self.ordinary[0])?, case.rerun(&mut self.ordinary[1])?];
+        Some(Witness { cases: [case.clone(), case], behaviours })
+    }
+
+    fn verdict(&mut self, case: &Case) -> Verdict {
+        let (behaviours, is_lopsided) =
+            self.referee.run(|side, units| Behaviour::within(&mut self.counting[side], units));
+        if is_lopsided && self.lopsided.as_ref().is_none_or(|known| case.program.len() < known.program.len()) {
+            self.lopsided = Some(case.clone());
+        }
+        let verdict = self.options.verdict(&behaviours);
+        self.answered += u64::from(verdict == Verdict::Same && !behaviours[0].answers.is_empty());
+        verdict
+    }
+}
+
+impl<'l> Trial<'l> for Hunt<'l, '_> {
+    type Witness = Witness;
+
+    fn machine(&mut self) -> &mut Machine<'l> {
+        &mut self.counting[self.lead].machine
+    }
+
+    fn judge(&mut self, case: Term) -> Finding {
+        let Some(case) = self.set(case) else { return Finding::Void };
+        let key = foldhash::quality::FixedState::default().hash_one(&case);
+        if self.agreed.contains(&key) {
+            return Finding::Repeated;
+        }
+        let other = &mut self.counting[1 - self.lead];
+        let mark = other.machine.heap.mark();
+        other.machine.uses.fill(Default::default());
+        allow(&mut other.machine, false, AMPLE);
+        let finding = match case.read(other).map(|()| self.verdict(&case)) {
+            Err(TaskError::Stopped(_)) | Ok(Verdict::Inconclusive) => Finding::Cut,
+            Err(_) => Finding::Void,
+            Ok(Verdict::Same) => Finding::Passes,
+            Ok(Verdict::Different) => Finding::Fails,
+        };
+        self.counting[1 - self.lead].machine.heap.release(mark);
+        self.agreed.extend((finding == Finding::Passes).then_some(key));
+        finding
+    }
+
+    fn is_new(&mut self) -> bool {
+        let sides = self.coverage[self.lead].iter_mut().zip(&mut self.counting);
+        sides.fold(false, |is_new, (coverage, task)| coverage.absorb(&mut task.machine) | is_new)
+    }
+
+    fn aims(&self) -> Vec<&'l Clause> {
+        let mut aims = self.coverage[self.lead][self.lead].missed(self.counting[self.lead].language);
+        let changed = &self.changed[self.lead];
+        aims.extend(changed.iter().cycle().take(changed.len().max(aims.len())));
+        aims
+    }
+
+    fn confirm(&mut self, case: Term) -> Option<Witness> {
+        let case = self.set(case)?;
+        self.rerun(case).filter(|witness| self.options.verdict(&witness.behaviours) == Verdict::Different)
+    }
+}

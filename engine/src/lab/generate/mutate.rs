@@ -1,0 +1,69 @@
+//! Random changes to a term, which keep most of what made it worth having.
+
+use super::Generator;
+use super::outline::{Outline, Place};
+use crate::solve::Machine;
+use crate::syntax::Sort;
+use crate::term::Term;
+
+/// No mutant has more places than this.
+const LARGEST: usize = 80;
+
+impl Generator<'_> {
+    /// The term after a few changes, some of which may bring in parts of `donor`, a term of the same sort.
+    pub fn mutate(&mut self, machine: &mut Machine, sort: &Sort, term: Term, donor: Term) -> Option<Term> {
+        self.remix();
+        let (mut outline, donor) = (self.outline(machine, sort, term)?, self.outline(machine, sort, donor)?);
+        let most = LARGEST.max(outline.places.len());
+        let mut changes = [1, 1, 2, 3][self.random.usize(..4)];
+        for _ in 0..4 * changes {
+            let changed = self.change(machine, &outline, &donor).and_then(|term| self.outline(machine, sort, term));
+            if let Some(changed) = changed.filter(|changed| changed.places.len() <= most) {
+                (outline, changes) = (changed, changes - 1);
+            }
+            if changes == 0 {
+                break;
+            }
+        }
+        Some(outline.places[0].term)
+    }
+
+    fn change(&mut self, machine: &mut Machine, outline: &Outline, donor: &Outline) -> Option<Term> {
+        let at = self.random.usize(..outline.places.len());
+        let (place, size) = (&outline.places[at], [1, 1, 2, 3, 5, 8][self.random.usize(..6)]);
+        let new = match self.random.u8(..10) {
+            0..3 => self.fill(machine, place.sort, size, &place.scope)?,
+            3..5 => {
+                let around = self.fill(machine, place.sort, size + 2, &place.scope)?;
+                let around = self.outline_at(machine, place.sort, around)?;
+                let holes = (1..around.places.len()).filter(|&hole| around.places[hole].admits(place.term.head()));
+                let hole = self.pick(&holes.collect::<Vec<_>>())?;
+                around.replace(machine, hole, place.term)?
+            }
+            5 => self.borrow(outline, place)?,
+            6..8 => self.borrow(donor, place)?,
+            _ => return self.change_list(machine, outline, size),
+        };
+        outline.replace(machine, at, new)
+    }
+
+    /// A part of `from` that may fit at a place.
+    fn borrow(&mut self, from: &Outline, place: &Place) -> Option<Term> {
+        let parts =
+            from.places.iter().map(|part| part.term).filter(|&part| place.admits(part.head()) && part != place.term);
+        self.pick(&parts.collect::<Vec<_>>())
+    }
+
+    fn change_list(&mut self, machine: &mut Machine, outline: &Outline, size: usize) -> Option<Term> {
+        let (at, slot) = self.pick(&outline.lists())?;
+        let place = &outline.places[at];
+        let mut members = place.slots[slot].clone();
+        let index = self.random.usize(..=members.len());
+        match self.random.u8(..4) {
+            0 if index < members.len() => drop(members.remove(index)),
+            1 if !members.is_empty() => members.insert(index, self.pick(&members)?),
+            _ => members.insert(index, self.fill(machine, place.form().slots[slot].sort, size, &place.scope)?),
+        }
+        outline.refill(machine, at, slot, members)
+    }
+}

@@ -1,0 +1,242 @@
+//! The search for a case that fails: small cases in order, then new ones and changes to those that used the rules in a
+//! new way. What fails is shrunk.
+//!
+//! Nothing here looks at the clock, save to obey the user's limits, so a seed always gives the same result.
+
+use super::generate::Generator;
+use crate::check::{Clause, ProcId};
+use crate::limits::{Limits, Stop};
+use crate::solve::{Language, Machine};
+use crate::syntax::Sort;
+use crate::term::{Heap, Set, Term};
+
+/// How hard to search.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    pub seed: u64,
+    /// How many cases to judge, not counting those that do not apply.
+    pub tests: u64,
+}
+
+impl Effort {
+    pub const SEED: u64 = 1;
+}
+
+/// How many cases came to what.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    /// The cases that were decided, a failing one included.
+    pub decided: u64,
+    /// Those that a limit cut short, which show nothing.
+    pub cut: u64,
+    /// Those that did not apply: the premises did not hold, or one spec could not read the program.
+    pub void: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Finding {
+    /// It is the same as a case that was judged before.
+    Repeated,
+    Void,
+    Passes,
+    Cut,
+    Fails,
+}
+
+/// What is being tested. It may allocate in the machine's heap, but must leave what is there.
+pub trait Trial<'l> {
+    /// A failing case as it is reported.
+    type Witness;
+
+    /// A counting machine, in whose heap the cases are.
+    fn machine(&mut self) -> &mut Machine<'l>;
+    fn judge(&mut self, case: Term) -> Finding;
+    /// Whether the latest case used the rules in a new way.
+    fn is_new(&mut self) -> bool;
+    /// The clauses that cases should be steered towards.
+    fn aims(&self) -> Vec<&'l Clause>;
+    /// Prints a failing case, reads it again and judges it by the ordinary machine. `None` unless it fails there too.
+    fn confirm(&mut self, case: Term) -> Option<Self::Witness>;
+}
+
+/// What a generated case may spend, in units of the smallest allowance.
+pub fn allow(machine: &mut Machine, takes_steps: bool, units: u64) {
+    const STEPS: u64 = 250;
+    // The machine first looks for a call inside itself after about 2,000 calls.
+    const CALLS: u64 = 6000;
+    const BYTES: usize = 256 << 10;
+    let held = machine.bytes();
+    let limits = &mut machine.limits;
+    (limits.max_steps, limits.max_calls) = (units * if takes_steps { STEPS } else { CALLS }, units * CALLS);
+    (limits.max_states, limits.threads) = (units * STEPS, 1);
+    limits.max_memory = held + BYTES * units.isqrt() as usize;
+    machine.max_calls = limits.max_calls;
+}
+
+/// The allowance of a case that is worth a second try, or is to be reported.
+pub const AMPLE: u64 = 100;
+/// Of the cases that are made, at most this many for each test may be void or repeated.
+const PATIENCE: u64 = 10;
+/// Cases that may be judged while shrinking.
+const MOST_SHRINKS: usize = 20_000;
+
+pub struct Search<'l> {
+    generator: Generator<'l>,
+    /// A tuple, even if it has one part.
+    sort: Sort,
+    /// A procedure whose inputs are the first parts of a case, and which holds of the cases worth trying.
+    goal: Option<ProcId>,
+    /// How often deriving was tried, and how often that gave a case that applied.
+    derived: (u64, u64),
+    small: std::vec::IntoIter<Term>,
+    /// Cases to bring in half way, if generation alone has found nothing.
+    pub seeds: Vec<Term>,
+    kept: Vec<Term>,
+    seen: Set<u64>,
+    tests: u64,
+    made: u64,
+    pub tally: Tally,
+}
+
+impl<'l> Search<'l> {
+    /// A case is a tuple of `parts`.
+    pub fn new(
+        language: &'l Language,
+        machine: &mut Machine,
+        parts: Vec<Sort>,
+        (internal, goal): (bool, Option<ProcId>),
+        effort: Effort,
+    ) -> Search<'l> {
+        let (mut generator, sort) = (Generator::new(language, internal, effort.seed), Sort::Tuple(parts.into()));
+        allow(machine, false, AMPLE);
+        let small = generator.small(machine, &sort, (effort.tests / 4).clamp(1, 20_000) as usize).into_iter();
+        let (derived, seeds, kept, seen, made, tally) = Default::default();
+        Search { generator, sort, goal, derived, small, seeds, kept, seen, tests: effort.tests, made, tally }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.tally.decided + self.tally.cut >= self.tests || self.made >= self.tests.saturating_mul(PATIENCE).max(1000)
+    }
+
+    pub fn finish<T: Trial<'l>>(&mut self, trial: &mut T, limits: &Limits) -> Result<Option<T::Witness>, Stop> {
+        while !self.is_done() {
+            if let Some(witness) = self.step(trial, limits)? {
+                return Ok(Some(witness));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Makes and judges one case.
+    pub fn step<T: Trial<'l>>(&mut self, trial: &mut T, limits: &Limits) -> Result<Option<T::Witness>, Stop> {
+        limits.check(trial.machine().bytes() + 16 * self.seen.len())?;
+        if self.made.is_multiple_of(128) {
+            self.generator.favour(trial.aims());
+        }
+        self.made += 1;
+        let mark = trial.machine().heap.mark();
+        let (case, is_derived) = self.make(trial.machine());
+        let Some(case) = case.filter(|&case| self.seen.insert(fingerprint(&trial.machine().heap, case))) else {
+            trial.machine().heap.release(mark);
+            return Ok(None);
+        };
+        trial.machine().uses.fill(Default::default());
+        let finding = trial.judge(case);
+        let is_new = trial.is_new();
+        self.derived.1 += u64::from(is_derived && finding > Finding::Void);
+        let witness = if finding == Finding::Fails { self.report(trial, case, limits) } else { None };
+        match finding {
+            Finding::Repeated => {}
+            Finding::Void => self.tally.void += 1,
+            _ if finding == Finding::Passes || witness.is_some() => self.tally.decided += 1,
+            _ => self.tally.cut += 1,
+        }
+        let heap = &mut trial.machine().heap;
+        // The first few that apply are kept in any case: they may be hard to come by, and use no rule at all.
+        if finding == Finding::Passes && (is_new || self.kept.len() < 8) {
+            let mut roots = [case];
+            heap.keep(mark, &mut roots);
+            self.kept.extend(roots);
+        } else {
+            heap.release(mark);
+        }
+        Ok(witness)
+    }
+
+    /// A case, and whether it was built from the rules.
+    fn make(&mut self, machine: &mut Machine) -> (Option<Term>, bool) {
+        let is_late = 2 * (self.tally.decided + self.tally.cut) >= self.tests || self.made >= self.tests;
+        if let Some(case) = self.small.next().or_else(|| self.seeds.pop_if(|_| is_late)) {
+            return (Some(case), false);
+        }
+        allow(machine, false, 1);
+        let Search { generator, sort, kept, .. } = self;
+        let largest = 8 + (self.made / 16).min(28) as usize;
+        let size = generator.random.usize(3..=largest);
+        let deriving_pays = self.derived.0 < 50 + 10 * self.derived.1;
+        let deriving_share = if self.tally.void > self.tally.decided / 2 { 6 } else { 2 };
+        match (generator.random.u8(..10), self.goal) {
+            (roll, Some(goal)) if roll < deriving_share && deriving_pays => {
+                self.derived.0 += 1;
+                let case = generator.derive(machine, goal, size).and_then(|mut parts| {
+                    for sort in sort.parts().iter().skip(parts.len()) {
+                        parts.push(generator.term(machine, sort, size)?);
+                    }
+                    Some(machine.heap.tuple(&parts))
+                });
+                (case.filter(|&case| generator.outline(machine, sort, case).is_some()), true)
+            }
+            _ if !kept.is_empty() && generator.random.bool() => {
+                // Later finds are rarer, so they are chosen more often.
+                let [a, b, donor] = [(); 3].map(|()| generator.random.usize(..kept.len()));
+                (generator.mutate(machine, sort, kept[a.max(b)], kept[donor]), false)
+            }
+            _ => (generator.term(machine, sort, size + sort.parts().len()), false),
+        }
+    }
+
+    fn report<T: Trial<'l>>(&mut self, trial: &mut T, case: Term, limits: &Limits) -> Option<T::Witness> {
+        let original = trial.confirm(case)?;
+        let (mut best, mut failed_not) = (case, Set::new());
+        // When no one change helps, two together may: a count and the list that it counts must shrink at once.
+        'shrink: loop {
+            allow(trial.machine(), false, AMPLE);
+            let near = self.generator.simpler(trial.machine(), &self.sort, best);
+            for through in std::iter::once(None).chain(near.iter().rev().take(40).map(Some)) {
+                allow(trial.machine(), false, AMPLE);
+                let farther = through.map(|through| self.generator.simpler(trial.machine(), &self.sort, through.1));
+                for &(_, candidate) in farther.as_ref().unwrap_or(&near) {
+                    if failed_not.len() > MOST_SHRINKS || limits.check(0).is_err() {
+                        break 'shrink;
+                    }
+                    let mark = trial.machine().heap.mark();
+                    let is_untried = failed_not.insert(fingerprint(&trial.machine().heap, candidate));
+                    let fails = is_untried && trial.judge(candidate) == Finding::Fails;
+                    trial.machine().heap.release(mark);
+                    if fails {
+                        best = candidate;
+                        continue 'shrink;
+                    }
+                }
+            }
+            break;
+        }
+        trial.confirm(best).or(Some(original))
+    }
+}
+
+/// A hash that tells bound names apart. Two cases that share one by chance only cost the search one case.
+fn fingerprint(heap: &Heap, term: Term) -> u64 {
+    use std::hash::{BuildHasher, Hasher};
+    let (mut hasher, mut pending) = (foldhash::quality::FixedState::default().build_hasher(), vec![term]);
+    while let Some(term) = pending.pop() {
+        let fields = heap.fields(term);
+        hasher.write_u64(if term.is_boxed() {
+            (fields.len() as u64) << 16 | u64::from(term.head().0)
+        } else {
+            term.bits()
+        });
+        pending.extend(fields);
+    }
+    hasher.finish()
+}

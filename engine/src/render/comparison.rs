@@ -1,0 +1,234 @@
+//! The result of comparing specs, as text and as JSON.
+
+use serde_json::{Value, json};
+
+use super::columns::{columns, count, listed};
+use super::parting::{Course, Parting};
+use crate::lab::behaviour::{Behaviour, Case};
+use crate::lab::compare::{Change, Comparison, Searched, Table, Verdict, Witness};
+use crate::syntax::abridge;
+
+/// Lists of names are cut after this many, and states and programs after about this many characters.
+const MOST_NAMES: usize = 12;
+const WIDTH: usize = 400;
+
+/// The outcomes on one line.
+pub fn outcomes(behaviour: &Behaviour) -> String {
+    let mut lines: Vec<String> = behaviour.lines().into_iter().map(|line| abridge(line, WIDTH)).collect();
+    lines.extend(behaviour.stop.map(|stop| format!("… ({stop})")));
+    lines.join(" | ")
+}
+
+/// With the keys that `run` gives.
+pub fn behaviour_json(behaviour: &Behaviour) -> Value {
+    let kind = |index: usize, line: &str| {
+        if index < behaviour.answers.len() {
+            json!({"kind": "answer", "text": line})
+        } else {
+            json!({"kind": line, "text": ""})
+        }
+    };
+    let outcomes: Vec<Value> =
+        behaviour.lines().into_iter().enumerate().map(|(index, line)| kind(index, line)).collect();
+    json!({"outcomes": outcomes, "steps": behaviour.steps, "complete": behaviour.stop.is_none()})
+}
+
+fn one_line(text: &str) -> String {
+    abridge(&text.lines().map(str::trim).collect::<Vec<_>>().join(" "), WIDTH)
+}
+
+pub fn text(names: [&str; 2], comparison: &Comparison, parting: Option<&Parting>, by_steps: bool) -> String {
+    let mut text = changes(names, &comparison.changes);
+    let cut = comparison.searched.iter().map(|searched| searched.tally.cut).sum::<u64>();
+    text += &match (comparison.verdict, &comparison.searched, &comparison.witness) {
+        (Verdict::Same, Some(Searched { tally, answered, .. }), _) => {
+            format!("same on {}, {answered} of them with an answer\n", count(tally.decided, "program"))
+        }
+        (Verdict::Inconclusive, Some(searched), Some(_)) => {
+            format!(
+                "inconclusive: same on {}, but on this one only one spec was seen to end\n",
+                count(searched.tally.decided, "program")
+            )
+        }
+        (Verdict::Inconclusive, Some(searched), None) if comparison.stop.is_some() => {
+            format!("inconclusive: same on the first {}\n", count(searched.tally.decided, "program"))
+        }
+        (Verdict::Inconclusive, Some(_), None) if cut == 0 => {
+            "inconclusive: no program was found that both specs can read\n".into()
+        }
+        (Verdict::Inconclusive, None, _) if comparison.stop.is_none() => {
+            "inconclusive: a run that branches has no one number of steps\n".into()
+        }
+        (verdict, ..) => format!("{}\n", verdict.name()),
+    };
+    if let Some(witness) = &comparison.witness {
+        text += &both(names, witness, by_steps);
+    }
+    if let Some(searched) = comparison.searched.as_ref().filter(|_| comparison.verdict != Verdict::Different) {
+        if cut > 0 {
+            text += &format!("  {cut} more reached a limit, and show nothing\n");
+        }
+        for (name, rules) in names.iter().zip(&searched.unreached).filter(|(_, rules)| !rules.is_empty()) {
+            text += &format!("  never reached in {name}: {}\n", listed(rules, usize::MAX - 1));
+        }
+    }
+    text + &parting.map(|parting| where_they_part(names, parting)).unwrap_or_default()
+}
+
+fn changes(names: [&str; 2], changes: &[Change]) -> String {
+    let groups = [
+        ([true, true], "changed".into()),
+        ([true, false], format!("only in {}", names[0])),
+        ([false, true], format!("only in {}", names[1])),
+    ];
+    let mut rows = Vec::new();
+    for (present, title) in groups {
+        let group: Vec<&Change> = changes.iter().filter(|change| change.present == present).collect();
+        let kinds = group.chunk_by(|a, b| a.kind == b.kind).map(|same| {
+            format!(
+                "{} {}",
+                same[0].kind,
+                listed(&same.iter().map(|change| &*change.name).collect::<Vec<_>>(), MOST_NAMES)
+            )
+        });
+        rows.extend(
+            kinds
+                .enumerate()
+                .map(|(index, kind)| vec![if index == 0 { String::clone(&title) } else { String::new() }, kind]),
+        );
+    }
+    if rows.is_empty() { "the rules are the same\n\n".into() } else { columns("", &rows) + "\n" }
+}
+
+fn both(names: [&str; 2], Witness { cases, behaviours }: &Witness, by_steps: bool) -> String {
+    let mut rows = vec![vec!["program".into(), one_line(&cases[0].program)]];
+    rows.extend((cases[0] != cases[1]).then(|| vec!["against".into(), one_line(&cases[1].program)]));
+    rows.extend(cases[0].input.iter().map(|input| vec!["input".into(), one_line(input)]));
+    for (name, behaviour) in names.iter().zip(behaviours) {
+        let steps = behaviour.steps.filter(|_| by_steps).map(|steps| format!("  after {}", count(steps, "step")));
+        rows.push(vec![name.to_string(), outcomes(behaviour) + &steps.unwrap_or_default()]);
+    }
+    columns("  ", &rows)
+}
+
+fn where_they_part(names: [&str; 2], parting: &Parting) -> String {
+    let rows = |line: &dyn Fn(&Course) -> Option<String>| {
+        let rows =
+            names.iter().zip(&parting.courses).filter_map(|(name, course)| Some(vec![name.to_string(), line(course)?]));
+        columns("  ", &rows.collect::<Vec<_>>())
+    };
+    let first = &parting.courses[0];
+    let mut text = match (parting.shared, first.at) {
+        (Some(shared), Some(at)) => {
+            let state =
+                at.checked_sub(1).map_or(first.start.as_ref(), |last| first.steps.get(last).map(|step| &step.state));
+            let next = rows(&|course| match (course.steps.get(at), course.end.as_deref()) {
+                (Some(step), _) => Some(format!("-> {}   [{}]", abridge(&step.state, WIDTH), step.proof.summary())),
+                (None, end) => Some(format!("ends: {}", abridge(end?, WIDTH))),
+            });
+            let has_parted = parting.courses.iter().all(|course| course.steps.len() > at || course.end.is_some());
+            let state = state.filter(|_| has_parted).map(|state| abridge(state, WIDTH));
+            state
+                .map(|state| format!("\nthey part after {}, at  {state}\n{next}", count(shared as u64, "step")))
+                .unwrap_or_default()
+        }
+        (None, Some(_)) => {
+            let node = |course: &Course| {
+                course
+                    .derivation
+                    .nodes
+                    .get(course.at?)
+                    .map(|node| format!("{}   [{}]", abridge(&node.conclusion, WIDTH), node.rule))
+            };
+            format!("\ntheir derivations part at\n{}", rows(&node))
+        }
+        _ => String::new(),
+    };
+    if parting.courses.iter().any(|course| !course.changed.is_empty()) {
+        text += "\nof the rules that differ, the runs used\n";
+        text += &rows(&|course| {
+            Some(if course.changed.is_empty() { "none".into() } else { listed(&course.changed, MOST_NAMES) })
+        });
+    }
+    text
+}
+
+pub fn json(names: [&str; 2], comparison: &Comparison, parting: Option<&Parting>) -> Value {
+    let change = |change: &Change| {
+        let specs: Vec<&str> = names.iter().zip(change.present).filter(|pair| pair.1).map(|pair| *pair.0).collect();
+        json!({"kind": change.kind, "name": &*change.name, "in": specs})
+    };
+    let witness = comparison.witness.as_ref();
+    let mut result = json!({
+        "verdict": comparison.verdict.name(),
+        "program": witness.map(|witness| &witness.cases[0].program),
+        "input": witness.and_then(|witness| witness.cases[0].input.as_ref()),
+        "specs": names,
+        "runs": witness.map(|witness| witness.behaviours.each_ref().map(behaviour_json)),
+        "changes": comparison.changes.iter().map(change).collect::<Vec<_>>(),
+        "parting": parting.map(Parting::json),
+        "complete": comparison.stop.is_none(),
+    });
+    if let Some(Searched { tally, answered, unreached }) = &comparison.searched {
+        result["programs"] =
+            json!({"decided": tally.decided, "answered": answered, "cut": tally.cut, "unreadable": tally.void});
+        result["unreached"] =
+            unreached.iter().map(|rules| rules.iter().map(|rule| &**rule).collect::<Value>()).collect();
+    }
+    result
+}
+
+pub fn table_text(names: &[&str], table: &Table, by_steps: bool) -> String {
+    let mut text = String::new();
+    let label = |index: usize| if table.rows.len() == 1 { "program".into() } else { format!("program {}", index + 1) };
+    let case = |(index, Case { program, input }): (usize, &Case)| {
+        vec![
+            label(index),
+            one_line(program)
+                + &input.as_ref().map(|input| format!("   with input {}", one_line(input))).unwrap_or_default(),
+        ]
+    };
+    if !table.rows.is_empty() {
+        let cell = |behaviour: &Behaviour| {
+            let steps = behaviour.steps.filter(|_| by_steps).map(|steps| format!(" after {}", count(steps, "step")));
+            outcomes(behaviour) + &steps.unwrap_or_default()
+        };
+        let mut rows = vec![std::iter::once(String::new()).chain((0..table.rows.len()).map(label)).collect::<Vec<_>>()];
+        for (spec, name) in names.iter().enumerate() {
+            let cells =
+                table.rows.iter().map(|row| row.behaviours[spec].as_ref().map_or("(cannot read it)".into(), cell));
+            rows.push(std::iter::once(name.to_string()).chain(cells).collect());
+        }
+        let cases: Vec<_> = table.rows.iter().map(|row| &row.case).enumerate().map(case).collect();
+        text = format!("{}\n{}\n", columns("", &cases), columns("", &rows[usize::from(table.rows.len() == 1)..]));
+    }
+    text += &format!("{}\n", table.verdict().name());
+    for verdict in [Verdict::Same, Verdict::Inconclusive]
+        .into_iter()
+        .filter(|&verdict| table.pairs.iter().any(|pair| pair.2 != verdict))
+    {
+        let pairs: Vec<String> = table
+            .pairs
+            .iter()
+            .filter(|pair| pair.2 == verdict)
+            .map(|pair| format!("{} and {}", names[pair.0], names[pair.1]))
+            .collect();
+        text.extend((!pairs.is_empty()).then(|| format!("  {}: {}\n", verdict.name(), pairs.join("; "))));
+    }
+    text
+}
+
+/// `program` and `input` are those of the first row.
+pub fn table_json(names: &[&str], table: &Table) -> Value {
+    let rows = table.rows.iter().map(|row| {
+        let runs: Vec<_> = row.behaviours.iter().map(|behaviour| behaviour.as_ref().map(behaviour_json)).collect();
+        json!({"program": row.case.program, "input": row.case.input, "runs": runs})
+    });
+    let rows: Value = rows.collect();
+    let pairs: Value = table
+        .pairs
+        .iter()
+        .map(|&(a, b, verdict)| json!({"specs": [names[a], names[b]], "verdict": verdict.name()}))
+        .collect();
+    json!({"verdict": table.verdict().name(), "program": rows[0]["program"], "input": rows[0]["input"], "specs": names, "rows": rows, "pairs": pairs, "complete": table.stop.is_none()})
+}
