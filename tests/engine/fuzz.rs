@@ -1,0 +1,135 @@
+//! Mutated texts, fed to each of our parsers and to all that follows it. None may panic or hang.
+//!
+//! Each test runs a few hundred seeded cases. `ENTAIL_FUZZ_SECONDS=600` runs it for that long instead, from the seed in
+//! `ENTAIL_FUZZ_SEED`; a case that fails is saved in the temporary folder.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
+
+use entail::Bundled;
+use entail::internal::{Lookup, convert, decode};
+use entail_engine::explore::{Outcome, Task};
+use entail_engine::lab::examples::task_of;
+use entail_engine::render::why::Why;
+use entail_engine::solve::Language;
+use entail_engine::spec::{Example, What};
+use entail_engine::syntax::Source;
+use fastrand::Rng;
+
+use crate::{LANGUAGES, load, small_limits};
+
+/// A case that takes longer in a long run counts as a hang.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+const PIECES: [&str; 44] = [
+    "(", ")", "[", "]", "{", "}", "<", ">", "...", "[.]", "_", "`", "\"", "'", "|", ",", ".", "-", "*", "+", "?", "=", "::=", "\n", "\n  ",
+    "\n  where ", "\n  ---\n", "not ", "fun _ => ", "$(", "0", "-1", "99999999999999999999", "λ", "é", "\u{301}", "\u{a0}", "\0", "/", "\\",
+    "&", "replace ", " internal", "[]",
+];
+
+/// A stretch of the text: a few characters, a word or a line.
+fn stretch(text: &str, random: &mut Rng) -> std::ops::Range<usize> {
+    let at = text.floor_char_boundary(random.usize(..=text.len()));
+    let is_edge = [|_| true, |c: char| !c.is_alphanumeric(), char::is_whitespace, |c| c == '\n'][random.usize(..4)];
+    let start = text[..at].rfind(is_edge).unwrap_or(0);
+    start..text[at..].find(is_edge).map_or(text.len(), |end| at + end)
+}
+
+fn mutate(text: &str, others: &[&str], random: &mut Rng) -> String {
+    let mut text = text.to_string();
+    for _ in 0..1 + random.usize(..3) {
+        let (place, donor) = (stretch(&text, random), if random.usize(..4) > 0 { text.clone() } else { others[random.usize(..others.len())].into() });
+        let piece = match random.usize(..8) {
+            0 => String::new(),
+            1 | 2 => PIECES[random.usize(..PIECES.len())].into(),
+            3 => text[place.clone()].repeat([2, 2, 3, 40][random.usize(..4)]),
+            _ => donor[stretch(&donor, random)].into(),
+        };
+        text.replace_range(if random.bool() { place } else { place.start..place.start }, &piece);
+    }
+    text
+}
+
+/// Calls `test` with mutants of the samples, and the index of the sample. It returns whether the text was accepted.
+fn fuzz(name: &str, samples: &[&str], cases: usize, mut test: impl FnMut(usize, &str) -> bool) {
+    let setting = |name: &str| std::env::var(name).ok().map(|value| value.parse::<u64>().unwrap());
+    let (seconds, began) = (setting("ENTAIL_FUZZ_SECONDS"), Instant::now());
+    let mut random = Rng::with_seed(setting("ENTAIL_FUZZ_SEED").unwrap_or(1));
+    let (mut tried, mut accepted, mut failed) = (0, 0, Vec::new());
+    while failed.len() < 20 && seconds.map_or(tried < cases, |seconds| began.elapsed().as_secs() < seconds) {
+        let index = random.usize(..samples.len());
+        let (text, case_began) = (mutate(samples[index], samples, &mut random), Instant::now());
+        let outcome = catch_unwind(AssertUnwindSafe(|| test(index, &text)));
+        if outcome.is_err() || seconds.is_some() && case_began.elapsed() > PATIENCE {
+            failed.push(std::env::temp_dir().join(format!("entail-fuzz-{name}-{index}-{tried}")));
+            std::fs::write(&failed[failed.len() - 1], &text).unwrap();
+        }
+        (tried, accepted) = (tried + 1, accepted + usize::from(outcome.unwrap_or(false)));
+    }
+    println!("{name}: {tried} cases, {accepted} accepted");
+    assert!(failed.is_empty(), "{failed:?}");
+    assert!(0 < accepted && accepted < tried);
+}
+
+fn examples(language: &Language) -> impl Iterator<Item = &Example> {
+    language.module.items.iter().filter_map(|item| if let What::Example(example) = &item.what { Some(example) } else { None })
+}
+
+fn exercise(task: &mut Task) {
+    for outcome in task.run(false).outcomes.into_iter().take(3) {
+        match outcome {
+            Outcome::Answer(answer) => drop(task.printer().at_most(1000).print(answer)),
+            Outcome::Stuck(at) => drop(Why::stuck(task, at).map(|why| why.text())),
+            Outcome::Diverges(_) => {}
+        }
+    }
+}
+
+#[test]
+fn specs() {
+    let own = LANGUAGES.iter().skip(Bundled::all().len()).map(|(_, language)| language.module.layout.source.shown());
+    let samples: Vec<&str> = Bundled::all().iter().map(Bundled::text).chain(own.cycle().take(100)).collect();
+    fuzz("spec", &samples, 400, |_, text| {
+        let Ok(language) = Language::load(&Source::new("fuzz.sem", text), &[], &Lookup::default()) else { return false };
+        language.warnings();
+        examples(&language).filter_map(|example| task_of(&language, example, &small_limits()).ok()).for_each(|mut task| exercise(&mut task));
+        true
+    });
+}
+
+#[test]
+fn programs() {
+    let all: Vec<(&Language, &Example)> = LANGUAGES.iter().flat_map(|(_, language)| examples(language).map(move |example| (language, example))).collect();
+    let samples: Vec<&str> = all.iter().map(|(_, example)| example.program.text()).collect();
+    fuzz("program", &samples, 5000, |index, text| {
+        let (language, example) = all[index];
+        let Ok(mut task) = task_of(language, &Example { program: Source::new("fuzz", text).all(), ..example.clone() }, &small_limits()) else { return false };
+        let printed = Source::new("printed", &task.print(task.program));
+        let again = task.parse(&task.entry.program, &printed.all()).unwrap_or_else(|error| panic!("{}: {error:?}", printed.text));
+        assert!(task.machine.heap.equal(again, task.program), "{}", printed.text);
+        exercise(&mut task);
+        true
+    });
+}
+
+/// Whatever a reader accepts must be a program of the spec that it names.
+fn fuzz_reader(name: &str, samples: &[&str]) {
+    let mut languages = std::collections::HashMap::new();
+    fuzz(name, samples, 3000, |_, text| {
+        let Ok(Some(file)) = decode(text.as_bytes()).and_then(|text| convert(&text)) else { return false };
+        let language: &Language = languages.entry(file.spec).or_insert_with(|| load(file.spec));
+        let mut task = Task::blank(language, language.entry(None).unwrap(), &small_limits());
+        task.parse(&task.entry.program, &Source::new(name, &file.program).all()).unwrap_or_else(|error| panic!("{}: {error:?}", file.program));
+        true
+    });
+}
+
+#[test]
+fn nets() {
+    fuzz_reader("pnml", &[include_str!("samples/pages.pnml"), include_str!("samples/editor.pnml")]);
+}
+
+#[test]
+fn automata() {
+    fuzz_reader("jflap", &[include_str!("samples/automaton.jff"), include_str!("samples/automaton-8.jflap"), include_str!("samples/grammar.jff")]);
+}
