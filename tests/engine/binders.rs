@@ -37,7 +37,11 @@ fn text(random: &mut Rng, depth: usize) -> String {
         0 => name(random).into(),
         1 | 2 => format!("({} {})", text(random, depth - 1), text(random, depth - 1)),
         3 => format!("<{} = {}, {}>", name(random), text(random, depth - 1), text(random, depth - 1)),
-        _ => format!("[{} . {}]", (0..random.usize(..4)).map(|_| name(random)).collect::<Vec<_>>().join(" "), text(random, depth - 1)),
+        _ => format!(
+            "[{} . {}]",
+            (0..random.usize(..4)).map(|_| name(random)).collect::<Vec<_>>().join(" "),
+            text(random, depth - 1)
+        ),
     }
 }
 
@@ -47,7 +51,9 @@ fn model(task: &Task, term: Term, scope: &[Term]) -> Model {
     match *heap.fields(term) {
         [] => scope.iter().rev().position(|&name| name == term).map_or(Model::Free(term.text().into()), Model::Bound),
         [name, value, body] => Model::Let([model(task, value, scope), under(vec![name], body)].into()),
-        [names, body] if matches!(names.head(), Head::NIL | Head::CONS) => Model::Lambda(heap.members(names).count(), under(heap.members(names).collect(), body).into()),
+        [names, body] if matches!(names.head(), Head::NIL | Head::CONS) => {
+            Model::Lambda(heap.members(names).count(), under(heap.members(names).collect(), body).into())
+        }
         [function, argument] => Model::Apply([model(task, function, scope), model(task, argument, scope)].into()),
         _ => unreachable!(),
     }
@@ -68,7 +74,9 @@ fn with_terms(mut test: impl FnMut(&mut Task, &mut dyn FnMut(&mut Task, usize) -
     let language = Language::load(&Source::new("binders", SPEC), &[], &Lookup::default()).ok().unwrap();
     let mut task = Task::blank(&language, language.entry(None).unwrap(), &small_limits());
     let mut random = Rng::with_seed(3);
-    test(&mut task, &mut |task, depth| task.parse(&task.entry.program, &Source::new("term", &text(&mut random, depth)).all()).unwrap());
+    test(&mut task, &mut |task, depth| {
+        task.parse(&task.entry.program, &Source::new("term", &text(&mut random, depth)).all()).unwrap()
+    });
 }
 
 #[test]
@@ -78,8 +86,14 @@ fn substitution_never_captures() {
             let whole = term(task, 4);
             let pairs: Vec<(Term, Term)> = (0..1 + round % 3).map(|_| (term(task, 0), term(task, 2))).collect();
             let result = task.machine.heap.substitute(whole, &pairs).unwrap();
-            let modelled: Vec<(&str, Model)> = pairs.iter().map(|pair| (pair.0.text(), model(task, pair.1, &[]))).collect();
-            assert_eq!(model(task, result, &[]), substitute(&model(task, whole, &[]), &modelled), "{}", task.print(whole));
+            let modelled: Vec<(&str, Model)> =
+                pairs.iter().map(|pair| (pair.0.text(), model(task, pair.1, &[]))).collect();
+            assert_eq!(
+                model(task, result, &[]),
+                substitute(&model(task, whole, &[]), &modelled),
+                "{}",
+                task.print(whole)
+            );
         }
     });
 }

@@ -22,9 +22,50 @@ use crate::{LANGUAGES, load, small_limits};
 const PATIENCE: Duration = Duration::from_secs(20);
 
 const PIECES: [&str; 44] = [
-    "(", ")", "[", "]", "{", "}", "<", ">", "...", "[.]", "_", "`", "\"", "'", "|", ",", ".", "-", "*", "+", "?", "=", "::=", "\n", "\n  ",
-    "\n  where ", "\n  ---\n", "not ", "fun _ => ", "$(", "0", "-1", "99999999999999999999", "λ", "é", "\u{301}", "\u{a0}", "\0", "/", "\\",
-    "&", "replace ", " internal", "[]",
+    "(",
+    ")",
+    "[",
+    "]",
+    "{",
+    "}",
+    "<",
+    ">",
+    "...",
+    "[.]",
+    "_",
+    "`",
+    "\"",
+    "'",
+    "|",
+    ",",
+    ".",
+    "-",
+    "*",
+    "+",
+    "?",
+    "=",
+    "::=",
+    "\n",
+    "\n  ",
+    "\n  where ",
+    "\n  ---\n",
+    "not ",
+    "fun _ => ",
+    "$(",
+    "0",
+    "-1",
+    "99999999999999999999",
+    "λ",
+    "é",
+    "\u{301}",
+    "\u{a0}",
+    "\0",
+    "/",
+    "\\",
+    "&",
+    "replace ",
+    " internal",
+    "[]",
 ];
 
 /// A stretch of the text: a few characters, a word or a line.
@@ -38,7 +79,10 @@ fn stretch(text: &str, random: &mut Rng) -> std::ops::Range<usize> {
 fn mutate(text: &str, others: &[&str], random: &mut Rng) -> String {
     let mut text = text.to_string();
     for _ in 0..1 + random.usize(..3) {
-        let (place, donor) = (stretch(&text, random), if random.usize(..4) > 0 { text.clone() } else { others[random.usize(..others.len())].into() });
+        let (place, donor) = (
+            stretch(&text, random),
+            if random.usize(..4) > 0 { text.clone() } else { others[random.usize(..others.len())].into() },
+        );
         let piece = match random.usize(..8) {
             0 => String::new(),
             1 | 2 => PIECES[random.usize(..PIECES.len())].into(),
@@ -72,7 +116,11 @@ fn fuzz(name: &str, samples: &[&str], cases: usize, mut test: impl FnMut(usize, 
 }
 
 fn examples(language: &Language) -> impl Iterator<Item = &Example> {
-    language.module.items.iter().filter_map(|item| if let What::Example(example) = &item.what { Some(example) } else { None })
+    language
+        .module
+        .items
+        .iter()
+        .filter_map(|item| if let What::Example(example) = &item.what { Some(example) } else { None })
 }
 
 fn exercise(task: &mut Task) {
@@ -90,22 +138,35 @@ fn specs() {
     let own = LANGUAGES.iter().skip(Bundled::all().len()).map(|(_, language)| language.module.layout.source.shown());
     let samples: Vec<&str> = Bundled::all().iter().map(Bundled::text).chain(own.cycle().take(100)).collect();
     fuzz("spec", &samples, 400, |_, text| {
-        let Ok(language) = Language::load(&Source::new("fuzz.sem", text), &[], &Lookup::default()) else { return false };
+        let Ok(language) = Language::load(&Source::new("fuzz.sem", text), &[], &Lookup::default()) else {
+            return false;
+        };
         language.warnings();
-        examples(&language).filter_map(|example| task_of(&language, example, &small_limits()).ok()).for_each(|mut task| exercise(&mut task));
+        examples(&language)
+            .filter_map(|example| task_of(&language, example, &small_limits()).ok())
+            .for_each(|mut task| exercise(&mut task));
         true
     });
 }
 
 #[test]
 fn programs() {
-    let all: Vec<(&Language, &Example)> = LANGUAGES.iter().flat_map(|(_, language)| examples(language).map(move |example| (language, example))).collect();
+    let all: Vec<(&Language, &Example)> =
+        LANGUAGES.iter().flat_map(|(_, language)| examples(language).map(move |example| (language, example))).collect();
     let samples: Vec<&str> = all.iter().map(|(_, example)| example.program.text()).collect();
     fuzz("program", &samples, 5000, |index, text| {
         let (language, example) = all[index];
-        let Ok(mut task) = task_of(language, &Example { program: Source::new("fuzz", text).all(), ..example.clone() }, &small_limits()) else { return false };
+        let Ok(mut task) = task_of(
+            language,
+            &Example { program: Source::new("fuzz", text).all(), ..example.clone() },
+            &small_limits(),
+        ) else {
+            return false;
+        };
         let printed = Source::new("printed", &task.print(task.program));
-        let again = task.parse(&task.entry.program, &printed.all()).unwrap_or_else(|error| panic!("{}: {error:?}", printed.text));
+        let again = task
+            .parse(&task.entry.program, &printed.all())
+            .unwrap_or_else(|error| panic!("{}: {error:?}", printed.text));
         assert!(task.machine.heap.equal(again, task.program), "{}", printed.text);
         exercise(&mut task);
         true
@@ -119,7 +180,8 @@ fn fuzz_reader(name: &str, samples: &[&str]) {
         let Ok(Some(file)) = decode(text.as_bytes()).and_then(|text| convert(&text)) else { return false };
         let language: &Language = languages.entry(file.spec).or_insert_with(|| load(file.spec));
         let mut task = Task::blank(language, language.entry(None).unwrap(), &small_limits());
-        task.parse(&task.entry.program, &Source::new(name, &file.program).all()).unwrap_or_else(|error| panic!("{}: {error:?}", file.program));
+        task.parse(&task.entry.program, &Source::new(name, &file.program).all())
+            .unwrap_or_else(|error| panic!("{}: {error:?}", file.program));
         true
     });
 }
@@ -131,5 +193,12 @@ fn nets() {
 
 #[test]
 fn automata() {
-    fuzz_reader("jflap", &[include_str!("samples/automaton.jff"), include_str!("samples/automaton-8.jflap"), include_str!("samples/grammar.jff")]);
+    fuzz_reader(
+        "jflap",
+        &[
+            include_str!("samples/automaton.jff"),
+            include_str!("samples/automaton-8.jflap"),
+            include_str!("samples/grammar.jff"),
+        ],
+    );
 }

@@ -14,18 +14,28 @@ const STEPS: u64 = 40;
 fn agreed(task: &mut Task, proc: ProcId, args: &[Term]) -> Result<Option<Vec<Vec<Term>>>, String> {
     let Ok(compiled) = task.machine.all(proc, args) else { return Ok(None) };
     let endless = task.machine.loops.endless;
-    let Ok(((plain, loops), _)) = task.with_reference(|solver| Ok((solver.solve(proc, args)?, solver.loops))) else { return Ok(None) };
+    let Ok(((plain, loops), _)) = task.with_reference(|solver| Ok((solver.solve(proc, args)?, solver.loops))) else {
+        return Ok(None);
+    };
     if endless {
         return if loops.endless { Ok(None) } else { Err("only the machine finds an endless function".into()) };
     }
     let heap = &mut task.machine.heap;
-    let (ours, theirs): (Vec<Term>, Vec<Term>) = (compiled.iter().map(|row| heap.list(row)).collect(), plain.iter().map(|answer| heap.list(&answer.outputs)).collect());
+    let (ours, theirs): (Vec<Term>, Vec<Term>) = (
+        compiled.iter().map(|row| heap.list(row)).collect(),
+        plain.iter().map(|answer| heap.list(&answer.outputs)).collect(),
+    );
     let (ours, theirs) = (heap.set(ours), heap.set(theirs));
     if heap.equal(ours, theirs) {
         return Ok(Some(compiled));
     }
     let printer = task.printer().at_most(600);
-    Err(format!("on {} the machine gives {}, the reference {}", printer.print(args[args.len() - 1]), printer.print(ours), printer.print(theirs)))
+    Err(format!(
+        "on {} the machine gives {}, the reference {}",
+        printer.print(args[args.len() - 1]),
+        printer.print(ours),
+        printer.print(theirs)
+    ))
 }
 
 /// Compares the start, each step of one path, and that path with the machine's own loop. Returns the calls compared.
@@ -47,11 +57,17 @@ fn compare(task: &mut Task, random: &mut fastrand::Rng) -> Result<usize, String>
         }
         let mut at = Start { frame, state: start[1] };
         let mut taken = 0;
-        while let (more @ 1.., Ok(Some(state))) = if taken < STEPS { task.machine.run(runner, frame, at.state, STEPS - taken) } else { (0, Ok(None)) } {
+        while let (more @ 1.., Ok(Some(state))) =
+            if taken < STEPS { task.machine.run(runner, frame, at.state, STEPS - taken) } else { (0, Ok(None)) }
+        {
             (at.state, taken) = (state, taken + more);
         }
         if taken != steps || !task.machine.heap.equal(at.state, state) {
-            return Err(format!("one at a time, {steps} steps lead to {}; at once, {taken} lead to {}", task.print(state), task.print(at.state)));
+            return Err(format!(
+                "one at a time, {steps} steps lead to {}; at once, {taken} lead to {}",
+                task.print(state),
+                task.print(at.state)
+            ));
         }
     } else if !chose && steps < STEPS && !task.has_goals() {
         let run = task.run(false);
@@ -69,7 +85,12 @@ fn the_two_solvers_agree() {
         let mut compared = 0;
         let mut check = |task: &mut Task| match compare(task, &mut random) {
             Ok(count) => compared += count,
-            Err(fault) => failures.push(format!("{name}, {}: {} on {}: {fault}", task.entry.name, task.print(task.program), task.print(task.input))),
+            Err(fault) => failures.push(format!(
+                "{name}, {}: {} on {}: {fault}",
+                task.entry.name,
+                task.print(task.program),
+                task.print(task.input)
+            )),
         };
         for item in &language.module.items {
             if let What::Example(example) = &item.what {
@@ -80,7 +101,8 @@ fn the_two_solvers_agree() {
             let (mut task, mut generator) = (Task::blank(language, entry, &limits), Generator::new(language, false, 1));
             for round in 0..rounds(40) {
                 let mark = task.machine.heap.mark();
-                let input = entry.input.as_ref().map_or(Some(Term::UNIT), |sort| generator.term(&mut task.machine, sort, 4));
+                let input =
+                    entry.input.as_ref().map_or(Some(Term::UNIT), |sort| generator.term(&mut task.machine, sort, 4));
                 if let Some(texts) = generator.term(&mut task.machine, &entry.program, 4 + round % 30).zip(input) {
                     (task.program, task.input) = texts;
                     check(&mut task);

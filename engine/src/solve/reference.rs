@@ -227,7 +227,7 @@ impl<'a> Reference<'a> {
 
     fn is_satisfiable(&mut self, premises: &[Premise], env: &Env) -> Outcome<bool> {
         // A call of its own, which no other can meet, lets the tables notice if it needs a call that is still open.
-        let key = self.heap.node(Head::FRAME, &[Term::NIL, Term::index(self.calls.terms().len())]);
+        let key = Term::index(self.calls.terms().len());
         let (table, _) = self.calls.insert(self.heap, key);
         self.cycles.enter(table, true)?;
         let envs = self.satisfy_all(premises, vec![env.clone()]);

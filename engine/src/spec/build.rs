@@ -30,6 +30,7 @@ pub fn grammar(items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) -> Grammar {
     }
     grammar.close();
     rank_productions(&mut grammar, items, errors);
+    note_longer(&mut grammar, &shapes);
     grammar.close();
     for item in items {
         if let What::Lexical(decl) = &item.what {
@@ -65,6 +66,7 @@ pub fn resolve_notation(grammar: &Grammar, notation: &Notation, span: &Span) -> 
         internal: false,
         rank: Rank::Fixed(None),
         open: [false; 2],
+        longer: Vec::new(),
         span: span.clone(),
     })
 }
@@ -101,6 +103,26 @@ fn add_production(
     grammar.sorts[sort].productions.push(decl.head);
     grammar.productions[index] = Some(production);
     Ok(())
+}
+
+fn note_longer(grammar: &mut Grammar, shapes: &Shapes) {
+    let mut found = Vec::new();
+    for long in grammar.all_productions() {
+        for (at, pair) in long.symbols.windows(2).enumerate() {
+            if let [Symbol::Field(field), Symbol::Terminal(next)] = pair {
+                let short = shapes.get(&(long.sort, long.symbols[..=at].to_vec(), long.fields[..=*field].to_vec()));
+                found.extend(
+                    short.and_then(|short| short.as_production()).map(|short| (short, long.head, next.clone())),
+                );
+            }
+        }
+    }
+    for (short, long, next) in found {
+        grammar.productions[short]
+            .iter_mut()
+            .filter(|short| short.open[1])
+            .for_each(|short| short.longer.push((long, next.clone())));
+    }
 }
 
 fn add_lexical(grammar: &mut Grammar, decl: &LexicalDecl, span: &Span) -> Parsed<()> {

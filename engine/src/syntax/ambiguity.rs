@@ -14,15 +14,42 @@ type Readings<T> = SmallVec<[T; 2]>;
 struct Builder<'a, 'c> {
     chart: &'a Chart<'c>,
     heap: &'a mut Heap,
-    /// Phrases that are built or being built. Only an ambiguous chart can reach one twice.
+    /// The readings of the phrases that are built or being built.
     known: Map<u32, Readings<Term>>,
-    remember: bool,
 }
 
 impl Chart<'_> {
+    /// An item and those before it in its rule.
+    fn chain(&self, item: u32) -> impl Iterator<Item = u32> + '_ {
+        let before = |&item: &u32| Some(self.items[item as usize].link.0).filter(|&before| before != NONE);
+        std::iter::successors(Some(item), before).filter(|&item| self.items[item as usize].dot > 0)
+    }
+
+    /// The finished items under `root`, parents first and right to left, unless one came about in several ways.
+    fn only_derivation(&self, root: u32) -> Option<Vec<u32>> {
+        let (mut phrases, mut pending) = (Vec::new(), vec![root]);
+        while let Some(phrase) = pending.pop() {
+            if self.rivals.contains_key(&phrase) || self.chain(phrase).any(|item| self.other_links.contains_key(&item))
+            {
+                return None;
+            }
+            phrases.push(phrase);
+            let items = self.chain(phrase).map(|item| self.items[item as usize]);
+            let parts = items.filter(|item| {
+                matches!(self.tables.dots[item.dot as usize - 1], Next::Phrase(_)) && item.link.1 != NONE
+            });
+            let first = pending.len();
+            pending.extend(parts.map(|item| item.link.1));
+            pending[first..].reverse();
+        }
+        Some(phrases)
+    }
+
     pub(super) fn build(&self, heap: &mut Heap, root: u32) -> Result<Term, ParseError> {
-        let remember = !self.other_links.is_empty() || !self.rivals.is_empty();
-        let mut builder = Builder { chart: self, heap, known: Map::new(), remember };
+        let mut builder = Builder { chart: self, heap, known: Map::new() };
+        if let Some(term) = self.only_derivation(root).and_then(|phrases| builder.in_order(&phrases)) {
+            return Ok(term);
+        }
         let readings = builder.phrase(root).map_err(ParseError::Invalid)?;
         match readings[..] {
             [a, b] => Err(ParseError::Invalid(builder.ambiguous(root, a, b))),
@@ -32,13 +59,37 @@ impl Chart<'_> {
 }
 
 impl Builder<'_, '_> {
-    fn phrase(&mut self, item: u32) -> Result<Readings<Term>, Box<Diagnostic>> {
-        if self.remember {
-            if let Some(known) = self.known.get(&item) {
-                return Ok(known.clone());
+    /// Builds the phrases of one derivation, given parents first and right to left, on a stack of terms.
+    fn in_order(&mut self, phrases: &[u32]) -> Option<Term> {
+        let chart = self.chart;
+        let mut built: Vec<Term> = Vec::new();
+        for &phrase in phrases.iter().rev() {
+            let Next::Done(rule) = chart.tables.dots[chart.items[phrase as usize].dot as usize] else { continue };
+            let mut links = chart.chain(phrase).map(|item| chart.items[item as usize].link.1);
+            let mut parts = Parts::new();
+            for &symbol in chart.tables.body(rule).iter().rev() {
+                match (symbol, links.next().filter(|&last| last != NONE)) {
+                    (Next::Lexeme(lexeme), Some(column)) => parts.extend(self.token(lexeme, column)),
+                    (_, Some(_)) => parts.extend(built.pop()),
+                    (_, None) => parts.extend(self.empties(&[symbol])),
+                }
             }
-            self.known.insert(item, Readings::new());
+            parts.reverse();
+            built.push(self.act(chart.tables.rules[rule as usize].action, parts));
         }
+        built.pop()
+    }
+
+    fn token(&mut self, lexeme: u32, column: u32) -> Option<Term> {
+        let (start, end) = self.chart.columns[column as usize].token;
+        self.chart.scanner.value(self.heap, lexeme, &self.chart.span.source.text[start..end])
+    }
+
+    fn phrase(&mut self, item: u32) -> Result<Readings<Term>, Box<Diagnostic>> {
+        if let Some(known) = self.known.get(&item) {
+            return Ok(known.clone());
+        }
+        self.known.insert(item, Readings::new());
         let chart = self.chart;
         let mut readings = Readings::new();
         for &rival in std::iter::once(&item).chain(chart.rivals.get(&item).into_iter().flatten()) {
@@ -54,9 +105,7 @@ impl Builder<'_, '_> {
                 return Err(self.ambiguous(item, *a, *b));
             }
         }
-        if self.remember {
-            self.known.insert(item, readings.clone());
-        }
+        self.known.insert(item, readings.clone());
         Ok(readings)
     }
 
@@ -92,13 +141,10 @@ impl Builder<'_, '_> {
         };
         let symbol = chart.tables.dots[dot as usize - 1];
         let values: Readings<Term> = match symbol {
-            Next::Lexeme(lexeme) => {
-                let (start, end) = chart.columns[last as usize].token;
-                match chart.scanner.value(self.heap, lexeme, &chart.span.source.text[start..end]) {
-                    Some(value) => smallvec::smallvec![value],
-                    None => return Ok(fronts),
-                }
-            }
+            Next::Lexeme(lexeme) => match self.token(lexeme, last) {
+                Some(value) => smallvec::smallvec![value],
+                None => return Ok(fronts),
+            },
             _ if last == NONE => self.empties(&[symbol]).into_iter().collect(),
             _ => self.phrase(last)?,
         };

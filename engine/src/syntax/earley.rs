@@ -3,7 +3,10 @@
 //! Two things keep it linear on ordinary programs. Predictions are not items but shared tables. And a rule is completed
 //! only if the next token can follow it, so a right-recursive chain is closed once, at its end.
 
+use std::rc::Rc;
 use std::sync::Arc;
+
+use smallvec::SmallVec;
 
 use super::scanner::{Candidate, Scanner};
 use super::tables::{Lexeme, Next, Tables};
@@ -37,6 +40,8 @@ pub(super) struct Item {
     pub link: Link,
 }
 
+type Items = SmallVec<[Item; 16]>;
+
 /// The items that end at one place, and what they predict.
 #[derive(Clone, Copy)]
 pub(super) struct Column {
@@ -57,8 +62,8 @@ pub(super) struct Chart<'a> {
     pub other_links: Map<u32, Vec<Link>>,
     /// For a finished item, later ones with the same goal and extent.
     pub rivals: Map<u32, Vec<u32>>,
-    /// For each symbol, the dots after it in rules that are predicted.
-    predictions: Vec<Map<Next, Vec<u32>>>,
+    /// For each symbol, by [`Tables::number`], the dots after it in rules that are predicted.
+    predictions: Vec<Rc<[Box<[u32]>]>>,
     prediction_numbers: Map<Vec<u32>, u32>,
     here: Map<(u32, u32), u32>,
     finished: Map<(u32, u32), u32>,
@@ -110,7 +115,7 @@ impl Chart<'_> {
             self.columns.push(Column { first, prediction: 0, token: (at, at) });
             let scanned = self.items.len();
             let candidates = self.scanner.candidates(&text[at..]);
-            let mut shifted = Vec::new();
+            let mut shifted = Items::new();
             let minus = candidates.iter().position(|candidate| &text[at..at + candidate.length] == "-");
             let signed = minus.filter(|_| text[at + 1..].starts_with(|c: char| c.is_ascii_digit()));
             let groups = candidates.chunk_by(|a, b| a.length == b.length).map(|group| (group, false));
@@ -154,9 +159,11 @@ impl Chart<'_> {
         self.items.truncate(scanned);
         for table in [&mut self.here, &mut self.finished] {
             table.clear();
-            table.shrink_to(64);
+            if table.capacity() > 256 {
+                table.shrink_to(64);
+            }
         }
-        let mut wanted = Vec::new();
+        let mut wanted: SmallVec<[u32; 16]> = SmallVec::new();
         let mut next = first;
         while let Some(&item) = self.items.get(next) {
             match self.tables.dots[item.dot as usize] {
@@ -181,7 +188,7 @@ impl Chart<'_> {
         }
         wanted.sort_unstable();
         wanted.dedup();
-        self.columns[column].prediction = self.predict(wanted);
+        self.columns[column].prediction = self.predict(&wanted);
         Ok(())
     }
 
@@ -199,9 +206,7 @@ impl Chart<'_> {
                 self.add(Item { dot: waiting.dot + 1, origin: waiting.origin, link: (index, phrase) })?;
             }
         }
-        let count = self.predictions[column.prediction as usize].get(&Next::Phrase(goal)).map_or(0, Vec::len);
-        for index in 0..count {
-            let dot = self.predictions[column.prediction as usize][&Next::Phrase(goal)][index];
+        for &dot in &self.predictions[column.prediction as usize].clone()[self.tables.number(Next::Phrase(goal))] {
             self.add(Item { dot, origin, link: (NONE, phrase) })?;
         }
         Ok(())
@@ -226,18 +231,18 @@ impl Chart<'_> {
         Ok(())
     }
 
-    fn predict(&mut self, wanted: Vec<u32>) -> u32 {
-        if let Some(&number) = self.prediction_numbers.get(&wanted) {
+    fn predict(&mut self, wanted: &[u32]) -> u32 {
+        if let Some(&number) = self.prediction_numbers.get(wanted) {
             return number;
         }
-        let mut table: Map<Next, Vec<u32>> = Map::new();
+        let mut table = vec![Vec::new(); self.tables.lexemes.len() + self.tables.rules_of.len()];
         let mut goals: indexmap::IndexSet<u32> = wanted.iter().copied().collect();
         let mut next = 0;
         while let Some(&goal) = goals.get_index(next) {
             next += 1;
             for &rule in &self.tables.rules_of[goal as usize] {
                 for (&symbol, dot) in self.tables.body(rule).iter().zip(self.tables.rules[rule as usize].first + 1..) {
-                    table.entry(symbol).or_default().push(dot);
+                    table[self.tables.number(symbol)].push(dot);
                     if let Next::Phrase(inner) = symbol {
                         goals.insert(inner);
                     }
@@ -247,16 +252,17 @@ impl Chart<'_> {
                 }
             }
         }
-        self.predictions.push(table);
-        self.prediction_numbers.insert(wanted, self.predictions.len() as u32 - 1);
+        self.links += table.len();
+        self.predictions.push(table.into_iter().map(Vec::into_boxed_slice).collect());
+        self.prediction_numbers.insert(wanted.to_vec(), self.predictions.len() as u32 - 1);
         self.predictions.len() as u32 - 1
     }
 
     /// The items that the last column gives on reading any of these tokens.
-    fn shift(&self, tokens: &[Candidate]) -> Vec<Item> {
+    fn shift(&self, tokens: &[Candidate]) -> Items {
         let here = self.columns.len() as u32 - 1;
         let column = self.columns[here as usize];
-        let mut shifted = Vec::new();
+        let mut shifted = Items::new();
         for token in tokens {
             let symbol = Next::Lexeme(token.lexeme);
             for (item, index) in self.items[column.first as usize..].iter().zip(column.first..) {
@@ -264,7 +270,7 @@ impl Chart<'_> {
                     shifted.push(Item { dot: item.dot + 1, origin: item.origin, link: (index, here) });
                 }
             }
-            let predicted = self.predictions[column.prediction as usize].get(&symbol).into_iter().flatten();
+            let predicted = self.predictions[column.prediction as usize][self.tables.number(symbol)].iter();
             shifted.extend(predicted.map(|&dot| Item { dot, origin: here, link: (NONE, here) }));
         }
         shifted

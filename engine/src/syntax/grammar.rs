@@ -82,6 +82,8 @@ pub struct Production {
     pub rank: Rank,
     /// Whether the first and the last symbol is an operand, which precedence may constrain.
     pub open: [bool; 2],
+    /// The productions that start as this one does and go on after its last operand, each with the terminal that follows.
+    pub longer: Vec<(Head, Text)>,
     pub span: Span,
 }
 

@@ -35,7 +35,7 @@ struct Around<'a> {
     least: [u16; 2],
     /// The production whose last operand the term begins, and the one whose first operand it ends.
     neighbours: [Option<Use<'a>>; 2],
-    /// The nearest production that ends where the term does.
+    /// The nearest production that ends where the term does, and that a longer one continues.
     ending: Option<&'a Production>,
     /// The terminal that comes next.
     next: Option<&'a str>,
@@ -112,19 +112,9 @@ impl<'a> Printer<'a> {
                 && grammar.has_head(&production.fields[edge(production, side)], other.production.head)
                 && grammar.has_head(&other.production.fields[edge(other.production, 1 - side)], operand.head())
         };
-        let continues = |short: &Production, long: &Production| {
-            long.symbols.len() > short.symbols.len()
-                && long.symbols.starts_with(&short.symbols)
-                && long.fields.starts_with(&short.fields)
-        };
         // The dangling else: a longer production could take the next terminal, or a shorter one could give up its own.
-        let dangles = around.next.is_some_and(|next| {
-            let rivals = grammar.sorts[production.sort].productions.iter().filter_map(|&head| grammar.production(head));
-            production.open[1]
-                && rivals
-                    .filter(|long| continues(production, long))
-                    .any(|long| long.symbols[production.symbols.len()].terminal().is_some_and(|text| **text == *next))
-        }) || around.ending.is_some_and(|short| continues(short, production));
+        let dangles = production.longer.iter().any(|longer| Some(&*longer.1) == around.next)
+            || around.ending.is_some_and(|short| short.longer.iter().any(|longer| longer.0 == production.head));
         let splits = production.open[0]
             && around.separator.is_some_and(|separator| match production.symbols.get(1) {
                 Some(Symbol::Terminal(text)) => **text == *separator,
@@ -317,7 +307,7 @@ impl<'a> Writer<'a, '_> {
                         inner.neighbours = [around.neighbours[0], Some(this)];
                     } else if last && production.open[1] {
                         inner.neighbours = [Some(this), around.neighbours[1]];
-                        inner.ending = Some(production);
+                        inner.ending = if production.longer.is_empty() { around.ending } else { Some(production) };
                     }
                     if first || last {
                         inner.separator = around.separator.filter(|_| !self.printer.bracketed);

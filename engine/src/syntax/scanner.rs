@@ -67,7 +67,10 @@ impl<'a> Scanner<'a> {
                     || self.tables.glued.contains(&lexeme)
                     || length == 1 && self.tables.punctuation.contains(&first)
             };
-            if text.get(..length).is_some_and(|here| lexicon.fold(here) == **literal) && (ends_well(length) || free()) {
+            let is_here = |here: &str| {
+                if lexicon.ignore_case { lexicon.fold(here) == **literal } else { here.bytes().eq(literal.bytes()) }
+            };
+            if text.get(..length).is_some_and(is_here) && (ends_well(length) || free()) {
                 found.push(Candidate { lexeme, length });
             }
         }
@@ -102,7 +105,9 @@ impl<'a> Scanner<'a> {
     pub fn value(&self, heap: &mut Heap, lexeme: u32, text: &str) -> Option<Term> {
         match self.tables.lexemes[lexeme as usize] {
             Lexeme::End | Lexeme::Literal(_) => None,
-            Lexeme::Int | Lexeme::Nat => Some(heap.int(&text.parse().ok()?)),
+            Lexeme::Int | Lexeme::Nat => {
+                text.parse().ok().and_then(Term::small).or_else(|| Some(heap.int(&text.parse().ok()?)))
+            }
             Lexeme::Name(head) => Some(match self.quoted(head, text) {
                 Some((name, _)) => Term::name(head, &name),
                 None => Term::name(head, &self.grammar.lexicon.fold(text)),

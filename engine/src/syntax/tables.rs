@@ -110,6 +110,14 @@ impl Tables {
         &self.dots[self.rules[rule as usize].first as usize..end - 1]
     }
 
+    /// A number for each symbol: the lexemes, then the goals.
+    pub fn number(&self, symbol: Next) -> usize {
+        match symbol {
+            Next::Lexeme(lexeme) => lexeme as usize,
+            Next::Phrase(goal) | Next::Done(goal) => self.lexemes.len() + goal as usize,
+        }
+    }
+
     pub fn can_be_empty(&self, next: Next) -> bool {
         matches!(next, Next::Phrase(goal) if self.empty[goal as usize].is_some())
     }
