@@ -1,93 +1,247 @@
-//! The states that a run can reach, found breadth-first.
+//! The states that a run can reach, numbered in breadth-first order.
+//!
+//! States are held encoded, and made terms on request, in the heap of the task that was searched. Of states that differ only
+//! in bound names, the one that was found first is kept.
 
-use super::{Outcome, Start, Task, Transition};
+use super::net::Packed;
+use super::search::codec::{Codec, Coder};
+use super::search::keys::{Distinct, Stored};
+use super::{Edges, Search, Start, Task, Transition};
 use crate::limits::Stop;
-use crate::term::{Term, TermSet};
+use crate::term::{Heap, Term, TermSet};
 
-#[derive(Clone, Copy, Debug)]
+pub type StateId = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Inner,
-    Final(Term),
+    /// It has an answer: it has no successors and a `final` line matches, or a `goal` line matches.
+    Final,
     Stuck,
     /// Its only way on is a computation that never ends.
     Endless,
+    /// The search ended before it had all this state's successors.
+    Unexplored,
 }
 
-#[derive(Default)]
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Inner => "inner",
+            Kind::Final => "final",
+            Kind::Stuck => "stuck",
+            Kind::Endless => "diverges",
+            Kind::Unexplored => "unexplored",
+        }
+    }
+}
+
 pub struct Graph {
-    pub states: TermSet,
-    /// Of the states that were expanded.
-    pub kinds: Vec<Kind>,
-    pub edges: Vec<(usize, Term, usize)>,
-    /// For each state but the first, the edge that found it.
-    found_by: Vec<usize>,
-    /// Whether some step met a computation that never ends.
-    pub endless: bool,
+    /// Empty unless the search kept them.
+    pub edges: Edges,
+    /// The state at which the search was to end, if it met one.
+    pub hit: Option<StateId>,
+    /// The first state with more than one transition.
+    pub branching: Option<StateId>,
+    /// The first state whose step met a computation that never ends.
+    pub endless: Option<StateId>,
     pub stop: Option<Stop>,
+    pub(super) codec: Codec,
+    /// The packing of the states, if they are markings of a net.
+    pub(super) net: Option<Packed>,
+    pub(super) states: Stored,
+    /// The state that each was found from; a first state is its own.
+    pub(super) parents: Vec<StateId>,
+    /// Of the states that were expanded.
+    pub(super) kinds: Vec<Kind>,
+    pub(super) edge_count: u64,
+    pub(super) labels: Distinct,
+    pub(super) edge_labels: Vec<u32>,
+    pub(super) answers: Distinct,
+    /// Each final state, with the number of its answer.
+    pub(super) finals: Vec<(StateId, u32)>,
+    pub(super) conditions: usize,
+    pub(super) truths: Vec<bool>,
+    /// If there are several, a state is stored with the index of its own.
+    frames: Vec<Term>,
+    starts: usize,
 }
 
 impl Graph {
-    pub fn new(task: &mut Task, start: Start, until_goal: bool) -> Graph {
-        let mut graph = Graph::default();
-        graph.states.insert(&mut task.machine.heap, start.state);
-        graph.stop = graph.fill(task, start, until_goal).err();
+    /// The graph before any step.
+    pub(super) fn of_starts(task: &mut Task, starts: &[Start], search: &Search) -> Graph {
+        let heap = &mut task.machine.heap;
+        let mut frames = TermSet::default();
+        let starts: Vec<Start> = match starts {
+            [only] => vec![*only],
+            _ => {
+                let mut seen = TermSet::default();
+                let distinct = starts.iter().filter_map(|&Start { frame, state }| {
+                    let (index, _) = frames.insert(heap, frame);
+                    let both = heap.tuple(&[Term::index(index), state]);
+                    seen.insert(heap, both).1.then_some(Start { frame: frames.terms()[index], state })
+                });
+                distinct.collect()
+            }
+        };
+        let frames = if let [only] = starts[..] { vec![only.frame] } else { frames.terms().to_vec() };
+        let program: Vec<Term> = starts.iter().map(|start| start.state).chain(frames.iter().copied()).collect();
+        let codec = Codec::new(heap, &program);
+        let mut states = Stored::default();
+        let may_pack = frames.len() == 1 && !search.unpacked;
+        let net = may_pack.then(|| Packed::of(task, &starts, &codec, &mut states.keys)).flatten();
+        let mut graph = Graph {
+            edges: Edges::default(),
+            hit: None,
+            branching: None,
+            endless: None,
+            stop: None,
+            codec,
+            net,
+            states,
+            parents: (0..starts.len() as StateId).collect(),
+            kinds: Vec::new(),
+            edge_count: 0,
+            labels: Distinct::default(),
+            edge_labels: Vec::new(),
+            answers: Distinct::default(),
+            finals: Vec::new(),
+            conditions: search.conditions.len(),
+            truths: Vec::new(),
+            frames,
+            starts: starts.len(),
+        };
+        if graph.net.is_none() {
+            for start in starts {
+                let state = graph.framed(&mut task.machine.heap, start);
+                Coder::default().store(&graph.codec, &mut task.machine.heap, state, &mut graph.states);
+            }
+        }
         graph
     }
 
-    fn fill(&mut self, task: &mut Task, start: Start, until_goal: bool) -> Result<(), Stop> {
-        while let Some(&state) = self.states.terms().get(self.kinds.len()) {
-            let at = Start { state, ..start };
-            let goal = if task.has_goals() { task.answer(at)? } else { None };
-            if let Some(answer) = goal.filter(|_| until_goal) {
-                self.kinds.push(Kind::Final(answer));
-                break;
-            }
-            task.machine.limits.check(task.machine.bytes() + self.states.bytes() + 32 * self.edges.len())?;
-            let successors = task.successors(at)?;
-            self.endless |= task.machine.loops.endless;
-            let kind = match goal {
-                Some(answer) => Kind::Final(answer),
-                None if !successors.is_empty() => Kind::Inner,
-                None => match task.outcome(at)? {
-                    Outcome::Answer(answer) => Kind::Final(answer),
-                    Outcome::Stuck(_) => Kind::Stuck,
-                    Outcome::Diverges(_) => Kind::Endless,
-                },
-            };
-            for Transition { label, target } in successors {
-                let (index, is_new) = self.states.insert(&mut task.machine.heap, target);
-                self.found_by.extend(is_new.then_some(self.edges.len()));
-                self.edges.push((self.kinds.len(), label, index));
-            }
-            self.kinds.push(kind);
-            if self.states.terms().len() as u64 > task.machine.limits.max_states {
-                return Err(Stop::States);
-            }
+    pub(super) fn keep_starts(&mut self, count: usize) {
+        self.starts = count;
+        self.parents.truncate(count);
+        self.states.truncate(count);
+    }
+
+    /// The term that is stored for a state.
+    #[inline]
+    pub(super) fn framed(&self, heap: &mut Heap, at: Start) -> Term {
+        if self.frames.len() == 1 {
+            return at.state;
         }
-        Ok(())
+        let index = self.frames.iter().position(|&frame| frame == at.frame).unwrap_or(0);
+        heap.tuple(&[Term::index(index), at.state])
     }
 
-    pub fn goal(&self) -> Option<usize> {
-        self.kinds.iter().position(|kind| matches!(kind, Kind::Final(_)))
+    pub(super) fn read(&self, coder: &mut Coder, heap: &mut Heap, state: StateId) -> Start {
+        let key = self.states.as_written(state as usize);
+        let state = match &self.net {
+            Some(net) => net.bag(heap, key),
+            None => coder.read(&self.codec, heap, key),
+        };
+        if let [frame] = self.frames[..] {
+            return Start { frame, state };
+        }
+        let [index, state] = heap.leading(state);
+        Start { frame: self.frames[index.payload() as usize], state }
     }
 
-    pub fn path_to(&self, state: usize) -> Vec<Transition> {
-        let edges =
-            std::iter::successors(state.checked_sub(1), |&later| self.edges[self.found_by[later]].0.checked_sub(1));
-        let mut path: Vec<Transition> = edges
-            .map(|later| Transition {
-                label: self.edges[self.found_by[later]].1,
-                target: self.states.terms()[later + 1],
-            })
-            .collect();
+    pub fn bytes(&self) -> usize {
+        let terms = self.states.bytes() + self.labels.bytes() + self.answers.bytes();
+        let numbers = self.parents.len() + self.edge_labels.len() + 2 * self.finals.len();
+        terms + self.edges.bytes() + 4 * numbers + self.kinds.len() + self.truths.len()
+    }
+
+    pub fn states(&self) -> usize {
+        self.parents.len()
+    }
+
+    /// The number of first states, which are numbered from 0.
+    pub fn starts(&self) -> usize {
+        self.starts
+    }
+
+    /// The number of distinct triples of source, label and target.
+    pub fn edge_count(&self) -> u64 {
+        self.edge_count
+    }
+
+    /// Whether every reachable state and transition was seen.
+    pub fn is_complete(&self) -> bool {
+        self.stop.is_none() && self.hit.is_none()
+    }
+
+    /// Whether the rules amounted to a net, and the search ran on packed markings.
+    pub fn is_packed(&self) -> bool {
+        self.net.is_some()
+    }
+
+    /// The steps to the farthest state, by a shortest path.
+    pub fn depth(&self) -> usize {
+        self.states().checked_sub(1).map_or(0, |last| self.path_to(last as StateId).len() - 1)
+    }
+
+    pub fn kind(&self, state: StateId) -> Kind {
+        self.kinds.get(state as usize).copied().unwrap_or(Kind::Unexplored)
+    }
+
+    /// The expanded states of a kind, nearest first.
+    pub fn of_kind(&self, kind: Kind) -> impl Iterator<Item = StateId> + '_ {
+        self.kinds.iter().enumerate().filter(move |other| *other.1 == kind).map(|other| other.0 as StateId)
+    }
+
+    pub fn state(&self, heap: &mut Heap, state: StateId) -> Start {
+        self.read(&mut Coder::default(), heap, state)
+    }
+
+    /// The distinct answers, in the order in which they were found.
+    pub fn answers(&self, heap: &mut Heap) -> Vec<Term> {
+        (0..self.answers.terms.len()).map(|index| self.codec.term(heap, &self.answers.terms, index)).collect()
+    }
+
+    /// Where a final state's answer is among [`Graph::answers`].
+    pub fn answer_index(&self, state: StateId) -> Option<usize> {
+        self.finals.binary_search_by_key(&state, |entry| entry.0).ok().map(|at| self.finals[at].1 as usize)
+    }
+
+    pub fn answer(&self, heap: &mut Heap, state: StateId) -> Option<Term> {
+        self.answer_index(state).map(|index| self.codec.term(heap, &self.answers.terms, index))
+    }
+
+    /// The distinct labels, if the search kept them.
+    pub fn labels(&self, heap: &mut Heap) -> Vec<Term> {
+        (0..self.labels.terms.len()).map(|index| self.codec.term(heap, &self.labels.terms, index)).collect()
+    }
+
+    /// A state's edges, as an index into [`Graph::labels`] and a target. The search must have kept labels.
+    pub fn transitions(&self, state: StateId) -> impl Iterator<Item = (usize, StateId)> + '_ {
+        self.edges.range(state).map(|edge| (self.edge_labels[edge] as usize, self.edges.targets[edge]))
+    }
+
+    /// Which of the search's conditions hold in a state that was expanded.
+    pub fn truths(&self, state: StateId) -> &[bool] {
+        &self.truths[state as usize * self.conditions..][..self.conditions]
+    }
+
+    /// The state that this one was first reached from, unless it is a first state.
+    pub fn parent(&self, state: StateId) -> Option<StateId> {
+        Some(self.parents[state as usize]).filter(|&parent| parent != state)
+    }
+
+    /// A shortest path from a first state, with both its ends.
+    pub fn path_to(&self, state: StateId) -> Vec<StateId> {
+        let mut path: Vec<StateId> = std::iter::successors(Some(state), |&later| self.parent(later)).collect();
         path.reverse();
         path
     }
+}
 
-    pub fn has_cycle(&self) -> bool {
-        let graph = petgraph::graph::DiGraph::<(), ()>::from_edges(
-            self.edges.iter().map(|edge| (edge.0 as u32, edge.2 as u32)),
-        );
-        petgraph::algo::toposort(&graph, None).is_err()
+impl Task<'_> {
+    /// The first transition from a state to a target, if there is one.
+    pub fn transition(&mut self, from: Start, target: Term) -> Result<Option<Transition>, Stop> {
+        Ok(self.successors(from)?.into_iter().find(|next| self.machine.heap.equal(next.target, target)))
     }
 }

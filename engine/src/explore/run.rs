@@ -1,6 +1,6 @@
 //! All the outcomes of a program: a loop while there is one successor, and a search from the first branch on.
 
-use super::{Graph, Kind, Start, Task};
+use super::{Graph, Keep, Kind, Search, Start, Task, Until};
 use crate::check::Transitions;
 use crate::limits::Stop;
 use crate::solve::Loops;
@@ -217,31 +217,29 @@ impl Task<'_> {
 
     /// Adds the outcomes of all paths from a state.
     fn search(&mut self, start: Start, run: &mut Run) -> Result<(), Stop> {
-        let graph = Graph::new(self, start, false);
-        self.add_outcomes(&graph, start, run);
+        let graph = Graph::search(self, &[start], &Search { keep: Keep::Edges, ..Search::default() });
+        run.outcomes.extend(graph.answers(&mut self.machine.heap).into_iter().map(Outcome::Answer));
+        self.add_failures(&graph, run);
         graph.stop.map_or(Ok(()), Err)
     }
 
     /// Adds the answer of the nearest goal.
     fn seek(&mut self, start: Start, run: &mut Run) -> Result<(), Stop> {
-        let graph = Graph::new(self, start, true);
-        self.add_outcomes(&graph, start, run);
-        run.steps = graph.goal().map(|goal| graph.path_to(goal).len() as u64);
-        if graph.goal().is_some() || graph.stop.is_some() {
+        let search = Search { keep: Keep::Edges, until: Until::Goal, ..Search::default() };
+        let graph = Graph::search(self, &[start], &search);
+        run.outcomes.extend(graph.answers(&mut self.machine.heap).into_iter().map(Outcome::Answer));
+        run.steps = graph.hit.map(|goal| graph.path_to(goal).len() as u64 - 1);
+        if graph.is_complete() {
+            self.add_failures(&graph, run);
+        } else {
             run.outcomes.retain(|outcome| matches!(outcome, Outcome::Answer(_)));
         }
         graph.stop.map_or(Ok(()), Err)
     }
 
-    fn add_outcomes(&self, graph: &Graph, start: Start, run: &mut Run) {
-        for (kind, &state) in graph.kinds.iter().zip(graph.states.terms()) {
-            run.outcomes.extend(match *kind {
-                Kind::Final(answer) => Some(Outcome::Answer(answer)),
-                Kind::Stuck => Some(Outcome::Stuck(Some(Start { state, ..start }))),
-                Kind::Endless => Some(Outcome::Diverges(None)),
-                Kind::Inner => None,
-            });
-        }
-        run.outcomes.extend((graph.endless || graph.has_cycle()).then_some(Outcome::Diverges(None)));
+    fn add_failures(&mut self, graph: &Graph, run: &mut Run) {
+        let stuck = graph.of_kind(Kind::Stuck).map(|state| graph.state(&mut self.machine.heap, state));
+        run.outcomes.extend(stuck.map(|at| Outcome::Stuck(Some(at))));
+        run.outcomes.extend((graph.endless.is_some() || graph.has_cycle()).then_some(Outcome::Diverges(None)));
     }
 }

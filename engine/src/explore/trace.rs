@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Graph, Outcome, Run, Start, Task, Transition};
+use super::{Graph, Outcome, Run, Search, Start, Task, Transition, Until};
 use crate::limits::Stop;
 use crate::solve::{DerivationId, Derivations, Loops, Reference};
 use crate::term::{Heap, Term, TermSet};
@@ -33,7 +33,7 @@ pub struct Trace {
     pub run: Run,
     random: Option<fastrand::Rng>,
     /// The rest of a shortest path to a goal.
-    planned: Option<VecDeque<Transition>>,
+    planned: Option<VecDeque<Term>>,
     seen: TermSet,
     /// Whether it passed by a way that was not searched.
     chose: bool,
@@ -68,8 +68,11 @@ impl Trace {
         let start = starts[self.pick(starts.len())];
         (self.at, self.run.steps, self.chose) = (Some(start), Some(0), starts.len() > 1);
         if task.has_goals() && self.random.is_none() {
-            let graph = Graph::new(task, start, true);
-            self.planned = Some(graph.goal().map(|goal| graph.path_to(goal).into()).unwrap_or_default());
+            let graph = Graph::search(task, &starts, &Search { until: Until::Goal, ..Search::default() });
+            let path = graph.hit.map(|goal| graph.path_to(goal)).unwrap_or_default();
+            let mut path = path.into_iter().map(|state| graph.state(&mut task.machine.heap, state));
+            (self.at, self.chose) = (path.next().or(self.at), false);
+            self.planned = Some(path.map(|at| at.state).collect());
             graph.stop.map_or(Ok(()), Err)?;
         }
         Ok(())
@@ -111,10 +114,7 @@ impl Trace {
             return Err(Stop::Steps);
         }
         let taken = match self.planned.as_mut().and_then(VecDeque::pop_front) {
-            Some(planned) => enabled
-                .iter()
-                .position(|other| planned.is(&mut task.machine.heap, other.label, other.target))
-                .unwrap_or(0),
+            Some(planned) => enabled.iter().position(|next| task.machine.heap.equal(next.target, planned)).unwrap_or(0),
             None => self.pick(enabled.len()),
         };
         (self.at, self.run.steps) = (Some(Start { state: enabled[taken].target, ..at }), Some(steps + 1));

@@ -3,8 +3,11 @@
 pub mod claims;
 pub mod columns;
 pub mod comparison;
+pub mod drawing;
+pub mod exports;
 pub mod outcomes;
 pub mod parting;
 pub mod profile;
 pub mod proof;
 pub mod why;
+pub mod witness;

@@ -1,0 +1,187 @@
+//! Breadth-first search, on as many threads as pay.
+//!
+//! The numbered states are the queue. A batch of them is cut into chunks, which workers expand; the shards of the table
+//! look up the targets; and the new states are numbered in the order of the edges that found them. So the graph is the one
+//! that a plain queue on one thread would build, also where a limit on states or a hit cuts it short.
+
+pub(super) mod codec;
+mod commit;
+mod expand;
+pub(super) mod keys;
+mod table;
+
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use self::expand::{Chunk, Halt, Worker};
+use self::table::Shard;
+use super::{Graph, Start, Task};
+use crate::check::{ProcId, Transitions};
+use crate::limits::{Limits, Stop};
+use crate::solve::Machine;
+
+/// Threads are started once this many states wait, and given a batch if it has a quarter as many.
+const WIDE: usize = 1024;
+/// Words of targets that a chunk aims at, and the chunks in a batch for each thread.
+const CHUNK_WORDS: usize = 8 << 10;
+const CHUNKS: usize = 24;
+/// States are numbered in 32 bits, with room for those of a batch that are cut off.
+const MOST_STATES: u64 = 3 << 30;
+
+/// What a graph holds besides its states and a shortest path to each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Keep {
+    #[default]
+    Counts,
+    Edges,
+    /// The edges with their labels.
+    Labels,
+}
+
+/// Where a search ends, if no limit comes first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Until {
+    #[default]
+    End,
+    /// At the first state that a `goal` line matches.
+    Goal,
+    /// At the first state where the condition has this truth.
+    Condition(ProcId, bool),
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Search<'a> {
+    pub keep: Keep,
+    pub until: Until,
+    /// Tested in every state, for [`Graph::truths`].
+    pub conditions: &'a [ProcId],
+    /// Runs the rules in every state, even if they amount to a net. It changes no result.
+    pub unpacked: bool,
+    /// Called between batches, with the numbers of states found and of those that wait.
+    pub progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
+}
+
+struct Searcher<'a> {
+    graph: &'a mut Graph,
+    search: &'a Search<'a>,
+    limits: Limits,
+    shards: Vec<Shard>,
+    chunks: Vec<Chunk>,
+    /// Which edges of the batch found a state, 64 to a word, and the number of the first state of each word.
+    found: Vec<(u64, u32)>,
+    /// Words of targets for each source in the latest batch.
+    fan_out: usize,
+}
+
+impl Graph {
+    /// The states that the task's entry, which must take steps, reaches from the starts.
+    pub fn search(task: &mut Task, starts: &[Start], search: &Search) -> Graph {
+        let mut graph = Graph::of_starts(task, starts, search);
+        let Some(transitions) = task.transitions() else { return graph };
+        let (mut limits, held) = (task.machine.limits.clone(), task.machine.held);
+        limits.max_states = limits.max_states.min(MOST_STATES);
+        let shards = table::build(&graph.states.keys, 1);
+        let (chunks, found) = Default::default();
+        let mut searcher = Searcher { graph: &mut graph, search, limits, shards, chunks, found, fan_out: 64 };
+        graph.stop = searcher.run(&mut task.machine, transitions).err();
+        task.machine.held = held;
+        graph
+    }
+}
+
+impl Searcher<'_> {
+    fn run(&mut self, machine: &mut Machine, transitions: &Transitions) -> Result<(), Stop> {
+        if self.graph.states() as u64 > self.limits.max_states {
+            self.graph.keep_starts(self.limits.max_states as usize);
+            return Err(Stop::States);
+        }
+        let search = self.search;
+        self.batches(&mut [Worker::new(machine, transitions, search)], WIDE)?;
+        if self.waiting() == 0 {
+            return Ok(());
+        }
+        let threads = match self.limits.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads,
+        };
+        // Each further thread takes a copy of the heap, and the copies may not crowd out the states.
+        let threads = threads.min(1 + self.limits.max_memory / 4 / (machine.heap.bytes() + (1 << 20)));
+        let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
+        let Some(pool) = pool else {
+            self.shards = table::build(&self.graph.states.keys, 4);
+            return self.batches(&mut [Worker::new(machine, transitions, search)], usize::MAX);
+        };
+        self.shards = table::build(&self.graph.states.keys, (2 * threads).min(64));
+        let mut others: Vec<Machine> =
+            (1..threads).map(|_| Machine::new(machine.language, machine.heap.clone(), &machine.limits)).collect();
+        let machines = [machine].into_iter().chain(&mut others);
+        let mut workers: Vec<Worker> = machines.map(|machine| Worker::new(machine, transitions, search)).collect();
+        pool.install(|| self.batches(&mut workers, usize::MAX))
+    }
+
+    fn waiting(&self) -> usize {
+        if self.graph.hit.is_some() { 0 } else { self.graph.states() - self.graph.kinds.len() }
+    }
+
+    /// Goes on until no state waits, or `most` do.
+    fn batches(&mut self, workers: &mut [Worker], most: usize) -> Result<(), Stop> {
+        while (1..most).contains(&self.waiting()) {
+            let held = self.graph.bytes() + self.shards.iter().map(Shard::bytes).sum::<usize>();
+            workers.iter_mut().for_each(|worker| worker.machine.held = held);
+            let threads = if self.waiting() < WIDE / 4 { 1 } else { workers.len() };
+            let count = self.expand(&mut workers[..threads]);
+            self.commit(count, threads > 1)?;
+            match self.chunks[count - 1].halt {
+                Some(Halt::Hit(state)) => self.graph.hit = Some(state),
+                Some(Halt::Stop(stop)) => return Err(stop),
+                Some(Halt::Overflow) => {
+                    let (graph, shards) = (&mut *self.graph, self.shards.len());
+                    self.shards.clear();
+                    if let Some(net) = &mut graph.net {
+                        net.widen(&mut graph.states.keys, graph.kinds.len(), &self.limits)?;
+                    }
+                    self.shards = table::build(&graph.states.keys, shards);
+                }
+                Some(Halt::Full) | None => {}
+            }
+            if let Some(progress) = self.search.progress {
+                progress(self.graph.states(), self.waiting());
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills chunks from the next batch. Returns how many count: none does after one that halted.
+    fn expand(&mut self, workers: &mut [Worker]) -> usize {
+        let (graph, waiting, threads) = (&*self.graph, self.waiting(), workers.len());
+        let share = if threads > 1 { waiting.div_ceil(8 * threads) } else { waiting };
+        let length = share.min(CHUNK_WORDS / self.fan_out).max(1);
+        let count = waiting.div_ceil(length).min(CHUNKS * threads.min(16));
+        if self.chunks.len() < count {
+            self.chunks.resize_with(count, Chunk::default);
+        }
+        let (first, shards) = (graph.kinds.len(), self.shards.len());
+        let queue = Mutex::new(self.chunks[..count].iter_mut().enumerate());
+        let queued = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+        let work = |worker: &mut Worker| {
+            for (index, chunk) in std::iter::from_fn(|| queued().next()) {
+                let from = first + index * length;
+                chunk.reset(from..(from + length).min(first + waiting), graph.states.keys.width, shards);
+                worker.expand(graph, chunk);
+                if chunk.halt.is_some() {
+                    queued().by_ref().for_each(drop);
+                }
+            }
+        };
+        each(workers, threads > 1, work);
+        let count = self.chunks[..count].iter().position(|chunk| chunk.halt.is_some()).map_or(count, |last| last + 1);
+        let total = |of: fn(&Chunk) -> usize| self.chunks[..count].iter().map(of).sum::<usize>();
+        self.fan_out = 1 + total(|chunk| chunk.targets.keys.words.len()) / total(|chunk| chunk.kinds.len()).max(1);
+        count
+    }
+}
+
+fn each<T: Send>(items: &mut [T], parallel: bool, work: impl Fn(&mut T) + Send + Sync) {
+    if parallel { items.par_iter_mut().with_max_len(1).for_each(work) } else { items.iter_mut().for_each(work) }
+}
