@@ -4,8 +4,11 @@ mod args;
 mod commands;
 mod failure;
 mod files;
+mod folders;
 mod guard;
+mod lsp;
 mod output;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -50,6 +53,14 @@ enum Command {
     Compare(commands::compare::Args),
     /// Run the examples, properties and laws of specs
     Test(commands::test::Args),
+    /// Walk through a run, choosing its transitions
+    Step(commands::step::Args),
+    /// Write a spec to start from
+    New(commands::new::Args),
+    /// Serve an editor by the Language Server Protocol
+    Lsp(lsp::Args),
+    /// Print a shell's completion script
+    Completions(commands::completions::Args),
 }
 
 fn dispatch(command: Command) -> Result<Status, Failure> {
@@ -64,6 +75,10 @@ fn dispatch(command: Command) -> Result<Status, Failure> {
         Command::Explore(args) => commands::explore::run(&args),
         Command::Compare(args) => commands::compare::run(&args),
         Command::Test(args) => commands::test::run(&args),
+        Command::Step(args) => commands::step::run(&args),
+        Command::New(args) => commands::new::run(&args),
+        Command::Lsp(args) => lsp::run(&args),
+        Command::Completions(args) => commands::completions::run(&args),
     }
 }
 

@@ -2,10 +2,13 @@
 
 pub mod check;
 pub mod compare;
+pub mod completions;
 pub mod derive;
 pub mod explore;
 pub mod list;
+pub mod new;
 pub mod query;
 pub mod run;
+pub mod step;
 pub mod test;
 pub mod trace;

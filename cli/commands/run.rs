@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use crate::args::{LimitArgs, ProgramArgs, SpecArgs};
 use crate::failure::{Failure, Status, stopped};
 use crate::output::{self, count};
+use crate::watch::{self, Watch};
 
 #[derive(clap::Args, Clone)]
 pub struct Args {
@@ -25,6 +26,8 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    watch: Watch,
+    #[command(flatten)]
     limits: LimitArgs,
 }
 
@@ -38,6 +41,9 @@ pub fn empty_json() -> Value {
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
+    if args.watch.is_wanted() {
+        return watch::repeat(std::slice::from_ref(&args.spec.spec), args.program.file.as_deref());
+    }
     let limits = args.limits.start(args.json.then(empty_json));
     let language = args.spec.load()?;
     let language = if args.profile { language.counting() } else { language };

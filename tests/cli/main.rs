@@ -4,4 +4,8 @@
 mod common;
 mod files;
 mod language;
+mod lsp;
+mod new;
 mod specs;
+mod step;
+mod watch;
