@@ -1,6 +1,6 @@
 //! How a command ends, and how errors are shown.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use entail_engine::explore::TaskError;
 use entail_engine::limits::Stop;
 use entail_engine::syntax::{Diagnostic, Severity, Span};
@@ -89,8 +89,8 @@ pub fn stopped(stop: Stop) -> Status {
 
 /// No more than this many diagnostics are drawn.
 const MOST_SHOWN: usize = 100;
-/// Bytes that are shown on each side of a place in a very long line.
-const MARGIN: usize = 60;
+/// No more than this many bytes are underlined. Long lines are cut round them.
+const LONGEST: usize = 600;
 
 pub fn show(diagnostics: &[Diagnostic]) {
     let renderer = if output::wants_colour(&std::io::stderr()) { Renderer::styled() } else { Renderer::plain() };
@@ -109,20 +109,13 @@ pub fn show(diagnostics: &[Diagnostic]) {
 }
 
 fn with_place<'a>(group: Group<'a>, span: &'a Span, label: Option<&'a str>) -> Group<'a> {
-    let (text, (line, column)) = (span.source.shown(), span.position());
-    let line_start = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
-    let end = text.floor_char_boundary(span.end.min(span.start + 10 * MARGIN));
-    let line_end = text[end..].find('\n').map_or(text.len(), |at| end + at);
-    let is_long = span.start - line_start > 4 * MARGIN;
-    let from = if is_long { text.floor_char_boundary(span.start - MARGIN) } else { line_start };
+    let text = span.source.shown();
+    let from = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
+    let end = text.floor_char_boundary(span.end.min(span.start + LONGEST));
+    let to = text[end..].find('\n').map_or(text.len(), |at| end + at);
     let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
-    let snippet =
-        Snippet::source(&text[from..text.floor_char_boundary(line_end.min(end + 2 * MARGIN))]).line_start(line);
-    let snippet = snippet.annotation(kind.span(span.start - from..end - from).label(label));
-    match is_long {
-        true => group.element(Origin::path(&span.source.name).line(line).char_column(column)).element(snippet),
-        false => group.element(snippet.path(&span.source.name)),
-    }
+    let snippet = Snippet::source(&text[from..to]).line_start(span.position().0).path(&span.source.name);
+    group.element(snippet.annotation(kind.span(span.start - from..end - from).label(label)))
 }
 
 pub fn json(diagnostic: &Diagnostic) -> Value {

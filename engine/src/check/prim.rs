@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::limits::Stop;
 use crate::syntax::Grammar;
-use crate::term::{Head, Heap, Term};
+use crate::term::{Head, Heap, Part, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Prim {
@@ -55,6 +55,8 @@ pub enum Prim {
     Build(Head),
     /// The distinct members of a set or bag, or the keys of a map, as a list.
     Keys,
+    /// A list or collection, and a key: its members, less perhaps those whose part is not the key.
+    Select(Part),
     /// The entries of a set, bag or map, as a list of pairs.
     Pairs,
     /// Every way to part a set, bag or map in two, as a list of pairs.
@@ -191,6 +193,7 @@ impl Prim {
                 counts_are_natural.then(|| heap.collection(head, entries))?
             }
             Prim::Keys => heap.list(&heap.sorted(a).iter().map(|entry| entry.0).collect::<Vec<_>>()),
+            Prim::Select(part) => heap.select(a, part, b),
             Prim::Pairs => {
                 let entries = heap.sorted(a).into_vec();
                 list_of_pairs(heap, entries)

@@ -7,7 +7,7 @@ use super::facts::Facts;
 use super::plan::{Effect, Plan, Row, Step, Test, Value, ValueId};
 use crate::check::{Check, Clause, Expr, Goal, Pat, Prim, Proc, ProcId, Role};
 use crate::syntax::{Grammar, Sort};
-use crate::term::{Head, HeadSet, Heap, Map, Term, deep};
+use crate::term::{Head, HeadSet, Heap, Map, Part, Term, deep};
 
 /// The most fields that a term may have and still travel in registers.
 const MAX_UNBOXED: usize = 6;
@@ -322,10 +322,36 @@ impl Lowering<'_, '_> {
         let results = match goal {
             Goal::Solve(id, ..) => self.call(*id, &values),
             Goal::Match(..) => values,
-            Goal::Member(..) => vec![self.anew(|occurrence| Value::Choice(values[0], occurrence))],
+            Goal::Member(pattern, _) => {
+                let candidates = self.candidates(pattern, values[0]);
+                vec![self.anew(|occurrence| Value::Choice(candidates, occurrence))]
+            }
             Goal::Not(inner) => return inner.iter().for_each(|premise| self.negate(&premise.goal)),
         };
         patterns.iter().zip(results).for_each(|(pattern, value)| self.pattern(pattern, value));
+    }
+
+    /// The members that a pattern is tried on. If it fixes a part of them, they are found by that part.
+    fn candidates(&mut self, pattern: &Pat, members: ValueId) -> ValueId {
+        let fields = |pattern: &'_ Pat| {
+            if let Pat::Node(_, fields) = pattern.shape() {
+                fields.iter().zip(0..=u8::MAX).map(|(field, at)| (field.clone(), at)).collect()
+            } else {
+                Vec::new()
+            }
+        };
+        let outer = fields(pattern);
+        let inner = outer.iter().flat_map(|(field, first)| {
+            fields(field).into_iter().map(|(field, second)| (field, Part(*first, Some(second))))
+        });
+        let mut parts = outer.iter().map(|(field, first)| (field.clone(), Part(*first, None))).chain(inner);
+        let known = parts.find_map(|(field, part)| match field.shape() {
+            Pat::Equal(Expr::Var(var)) if pattern.bound().all(|bound| bound != *var) => Some((part, self.vars[*var])),
+            _ => None,
+        });
+        let Some((part, key)) = known else { return members };
+        let collection = if let Value::Prim(Prim::Keys, args) = &self.plan.values[members] { args[0] } else { members };
+        self.value(Value::Prim(Prim::Select(part), vec![collection, key]))
     }
 
     /// Negates a goal that is at most one test, after any that only unpack its arguments.

@@ -49,22 +49,25 @@ impl Draft<'_, '_> {
     /// The equations of a function, or the lines of a subset or context.
     fn parts(&mut self, block: &Block, scope: &Scope, reader: &Reader) -> Parsed<()> {
         let mut cursor = Cursor::new(&block.header);
-        let Ok(mut name) = cursor.word("a name") else { return Ok(()) };
+        let Ok(mut word) = cursor.word("a name") else { return Ok(()) };
         if block.keyword != "function" && (cursor.sees(",") || cursor.sees(":")) {
             while cursor.eat(",") || cursor.eat(":") {
-                name = cursor.word("a name")?;
+                word = cursor.word("a name")?;
             }
         }
+        let name = if block.keyword == "function" { word.text().into() } else { self.subset_named(word.text()) };
         let grammar = &scope.grammar;
-        let want = match (block.keyword, grammar.aliases.get(name.text())) {
-            ("function", _) if scope.functions.contains_key(name.text()) => Want::Equation(name.text()),
+        let want = match (block.keyword, grammar.aliases.get(&*name)) {
+            ("function", _) if scope.functions.contains_key(&*name) => Want::Equation(&*name),
             ("subset", Some(Sort::Subset(index))) => Want::Term(&grammar.subsets[*index].parent),
             ("context", Some(Sort::Context(index))) => Want::ContextLine(*index),
-            _ if block.modifier != Modifier::Extend => return Ok(()),
+            _ if block.modifier == Modifier::None || block.modifier == Modifier::Replace && block.header != word => {
+                return Ok(());
+            }
             (keyword, _) => {
-                let error = Diagnostic::error(&name, format!("there is no {keyword} `{}` to extend", name.text()));
+                let error = Diagnostic::error(&word, format!("there is no {keyword} `{name}` to extend or replace"));
                 return Err(error
-                    .notes(suggest(name.text(), self.names(if keyword == "function" { keyword } else { "sort" })))
+                    .notes(suggest(&*name, self.names(if keyword == "function" { keyword } else { "sort" })))
                     .into());
             }
         };
@@ -77,7 +80,7 @@ impl Draft<'_, '_> {
         for (clause, line, wheres) in clauses {
             let span = line.at(line.start..wheres.last().unwrap_or(&line).end);
             let what = if block.keyword == "function" { What::Equation(equation(clause)) } else { What::Line(clause) };
-            self.add(name.text(), &span, None, None, what);
+            self.add(&*name, &span, None, None, what);
         }
         Ok(())
     }

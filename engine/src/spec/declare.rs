@@ -86,12 +86,29 @@ impl Draft<'_, '_> {
         cursor.end()
     }
 
+    /// The name of the subset or context that a header calls by its name or by its metavariable.
+    pub(super) fn subset_named(&self, word: &str) -> Text {
+        match self
+            .find("metavariable", word)
+            .last()
+            .map(|item| &item.what)
+            .filter(|_| self.find("sort", word).is_empty())
+        {
+            Some(What::Metavariable(sort)) if let SortExpr::Named(name, _) = &**sort => name.clone(),
+            _ => word.into(),
+        }
+    }
+
     fn subset_header(&mut self, block: &Block) -> Parsed<()> {
         if block.modifier == Modifier::Extend {
             return Ok(());
         }
         let mut cursor = Cursor::new(&block.header);
         let names = cursor.separated(|cursor| cursor.word("a metavariable"))?;
+        if let (Modifier::Replace, [name], "") = (block.modifier, &names[..], cursor.rest()) {
+            self.remove("line", &self.subset_named(name.text()), |_| true);
+            return Ok(());
+        }
         cursor.expect(":")?;
         let name = cursor.word("a name")?;
         cursor.expect("of")?;
@@ -243,6 +260,10 @@ impl Draft<'_, '_> {
         }
         let mut cursor = Cursor::new(&block.header);
         let name = cursor.word("the name of the function")?;
+        if block.modifier == Modifier::Replace && cursor.rest().is_empty() {
+            self.remove("equation", name.text(), |_| true);
+            return Ok(());
+        }
         let mut groups = Vec::new();
         let brackets = [("(", ")", Bracket::Round), ("[[", "]]", Bracket::Semantic), ("⟦", "⟧", Bracket::Semantic)];
         while let Some((_, close, bracket)) = brackets.into_iter().find(|bracket| cursor.eat(bracket.0)) {

@@ -159,19 +159,15 @@ impl Draft<'_, '_> {
         let mut notation = Notation::default();
         let start = cursor.start();
         while !cursor.rest().is_empty() && !cursor.sees("|") && !stops.iter().any(|stop| cursor.sees(stop)) {
-            let (touching, from) = (cursor.touches(), cursor.start());
+            let touching = cursor.touches();
             let field = notation.fields.len();
             let symbol = if cursor.sees_quote() {
                 let text = cursor.quoted()?;
-                if text.contains(char::is_whitespace) {
-                    let words: Vec<String> = text.split_whitespace().map(|word| format!("\"{word}\"")).collect();
-                    let error = Diagnostic::error(&cursor.since(from), "a terminal cannot hold white space");
-                    return Err(error.notes((!words.is_empty()).then(|| format!("write {}", words.join(" ")))).into());
+                for (index, word) in text.split_whitespace().enumerate() {
+                    notation.symbols.push(Symbol::Terminal(word.into()));
+                    notation.touching.push(touching && index == 0);
                 }
-                if text.is_empty() {
-                    continue;
-                }
-                Symbol::Terminal(text)
+                continue;
             } else {
                 let word = cursor.word("a terminal in quotes or a metavariable")?;
                 notation.fields.push((word.text().into(), self.sort_of(&word)?));
@@ -179,8 +175,11 @@ impl Draft<'_, '_> {
                     None => Symbol::Field(field),
                     Some(mark) => {
                         let separated = mark != "?" && cursor.touches() && cursor.sees_quote();
-                        let separator =
-                            if separated { Some(cursor.quoted()?).filter(|text| !text.is_empty()) } else { None };
+                        let separator = if separated {
+                            Some(Text::from(cursor.quoted()?.trim())).filter(|text| !text.is_empty())
+                        } else {
+                            None
+                        };
                         Symbol::Repeat(field, Repeat { may_be_empty: mark != "+", at_most_one: mark == "?", separator })
                     }
                 }

@@ -50,6 +50,8 @@ struct Writer<'a, 's> {
     glued: bool,
     after_operand: bool,
     written: usize,
+    /// How many terms were begun since the last token.
+    unwritten: usize,
 }
 
 impl<'a> Printer<'a> {
@@ -84,8 +86,16 @@ impl<'a> Printer<'a> {
     /// Gives each token of [`Printer::print_in`] to `sink`, with whether a space goes before it.
     pub fn pieces(self, notation: Option<&'a Production>, fields: &[Term], sink: &mut dyn FnMut(Piece, &str, bool)) {
         let previous = String::new();
-        let mut writer =
-            Writer { printer: self, sink, previous, tight: true, glued: false, after_operand: false, written: 0 };
+        let mut writer = Writer {
+            printer: self,
+            sink,
+            previous,
+            tight: true,
+            glued: false,
+            after_operand: false,
+            written: 0,
+            unwritten: 0,
+        };
         match notation {
             Some(production) => writer.symbols(fields, Use { production, level: None }, Around::default()),
             None => writer.term(fields[0], Around::default()),
@@ -136,6 +146,7 @@ impl<'a> Writer<'a, '_> {
         let spaced = !self.previous.is_empty() && (!self.tight || !self.glued && self.would_merge(text));
         (self.sink)(kind, text, spaced);
         self.written += text.len() + usize::from(spaced);
+        self.unwritten = 0;
         self.previous.clear();
         self.previous.push_str(text);
         (self.tight, self.glued, self.after_operand) = (false, false, false);
@@ -200,6 +211,11 @@ impl<'a> Writer<'a, '_> {
     fn term(&mut self, term: Term, around: Around<'a>) {
         if self.written > self.printer.most {
             return;
+        }
+        // A long chain of left operands is cut at its far end, so that abridging does not cost its length.
+        self.unwritten += 1;
+        if self.unwritten > self.printer.most / 2 {
+            return self.put(Piece::Punctuation, "…");
         }
         let Printer { grammar, heap, .. } = self.printer;
         let head = term.head();

@@ -11,6 +11,7 @@ impl Heap {
     ///
     /// `roots` is called twice, and must show the same terms both times, each once.
     pub fn collect(&mut self, mark: Mark, mut roots: impl FnMut(&mut dyn FnMut(&mut [Term]))) {
+        self.forget_indexes(mark);
         let base = mark.0;
         let young = |term: Term| (term.payload() as usize).checked_sub(base).filter(|_| term.is_boxed());
         let mut live = vec![0u64; self.since(mark).div_ceil(64)];

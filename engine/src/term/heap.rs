@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::free::FreeSets;
+use super::index::Index;
 use super::{Head, Signature, Term};
 
 const LENGTH_BITS: u32 = 26;
@@ -23,6 +24,7 @@ pub struct Mark(pub(super) usize);
 pub struct Heap {
     pub(super) words: Vec<Term>,
     pub(super) free: FreeSets,
+    pub(super) indexes: Vec<Index>,
     pub(super) signature: Arc<Signature>,
 }
 
@@ -43,6 +45,7 @@ impl Heap {
     /// Drops every term made since `mark`.
     #[inline]
     pub fn release(&mut self, mark: Mark) {
+        self.forget_indexes(mark);
         self.words.truncate(mark.0);
     }
 

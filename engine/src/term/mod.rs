@@ -10,6 +10,7 @@ mod compare;
 mod free;
 mod heads;
 mod heap;
+mod index;
 mod ints;
 mod maps;
 mod substitute;
@@ -22,6 +23,7 @@ pub use binders::{Binder, Shape, Signature};
 pub use compare::{Hasher, TermSet};
 pub use heads::{Head, HeadSet};
 pub use heap::{Heap, Mark, SUBSET_SLOTS};
+pub use index::Part;
 
 /// A hash map with a fast hasher.
 pub type Map<K, V> = hashbrown::HashMap<K, V>;
