@@ -9,6 +9,7 @@ mod guard;
 mod lsp;
 mod output;
 mod watch;
+mod pages;
 
 use std::process::ExitCode;
 
@@ -61,6 +62,8 @@ enum Command {
     Lsp(lsp::Args),
     /// Print a shell's completion script
     Completions(commands::completions::Args),
+    /// Typeset a spec's grammar, functions and rules
+    Latex(commands::latex::Args),
 }
 
 fn dispatch(command: Command) -> Result<Status, Failure> {
@@ -79,6 +82,7 @@ fn dispatch(command: Command) -> Result<Status, Failure> {
         Command::New(args) => commands::new::run(&args),
         Command::Lsp(args) => lsp::run(&args),
         Command::Completions(args) => commands::completions::run(&args),
+        Command::Latex(args) => commands::latex::run(&args),
     }
 }
 

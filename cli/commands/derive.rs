@@ -1,9 +1,11 @@
 //! `derive`: the derivation of a program's answer, or of one of its steps.
 
+use std::path::PathBuf;
+
 use entail_engine::explore::{Choice, Outcome, Run, Task, Trace};
-use entail_engine::render::outcomes;
 use entail_engine::render::proof::Proof;
 use entail_engine::render::why::Why;
+use entail_engine::render::{latex, outcomes};
 use serde_json::json;
 
 use super::run::{conclude, empty_json};
@@ -11,6 +13,7 @@ use super::trace::prove;
 use crate::args::{LimitArgs, ProgramArgs, SpecArgs};
 use crate::failure::{Failure, Status};
 use crate::output::{self, count};
+use crate::pages;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,6 +30,15 @@ pub struct Args {
     /// The most columns for a tree; a wider one is printed as an outline
     #[arg(long, value_name = "N")]
     width: Option<usize>,
+    /// Also write a page with the tree, or with where it fails
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Print the tree as a LaTeX document
+    #[arg(long, conflicts_with_all = ["json", "width"])]
+    latex: bool,
+    /// With --latex, print what goes into a paper, and no document round it
+    #[arg(long, requires = "latex")]
+    fragment: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -38,6 +50,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let limits = args.limits.start(args.json.then(empty_json));
     let language = args.spec.load()?;
     let mut task = args.program.task(&language, &limits)?;
+    let page = args.html.as_ref().map(|file| pages::start(file, &args.spec, &task)).transpose()?;
     let (proof, run) = match (task.transitions(), args.step.unwrap_or(1)) {
         (None, _) if args.step.is_some_and(|step| step > 0) => {
             return Err(format!("the entry `{}` takes no steps", task.entry.name).into());
@@ -54,18 +67,30 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let by_otherwise = proof.is_none()
         && run.stop.is_none()
         && run.outcomes.iter().all(|outcome| matches!(outcome, Outcome::Answer(_)));
-    match &proof {
+    match proof.as_ref().filter(|proof| !proof.nodes.is_empty()) {
         _ if args.json => {}
-        Some(proof) if !proof.nodes.is_empty() => output::text(&proof.text(args.width.unwrap_or_else(output::width))),
-        Some(_) => {
-            outcomes::lines(&task, &run).iter().for_each(|line| output::line(line));
-            output::note("no judgment was needed for this, so there is no tree to show\n");
+        Some(proof) if args.latex => {
+            output::text(&latex::derivation(language.scope(), proof, pages::form(args.fragment)))
         }
-        None => outcomes::lines(&task, &run).iter().for_each(|line| output::line(line)),
+        Some(proof) => output::text(&proof.text(args.width.unwrap_or_else(output::width))),
+        None => {
+            // What asked for LaTeX gets nothing else on standard output.
+            let show = if args.latex { output::note } else { output::text };
+            outcomes::lines(&task, &run).iter().for_each(|line| show(&format!("{line}\n")));
+            if proof.is_some() {
+                output::note("no judgment was needed for this, so there is no tree to show\n");
+            }
+        }
     }
-    if by_otherwise {
-        let why = Why::stuck(&mut task, None)?;
-        output::note(&format!("there is no derivation\n{}", why.text()));
+    let why = if by_otherwise { Some(Why::stuck(&mut task, None)?) } else { None };
+    why.iter().for_each(|why| output::note(&format!("there is no derivation\n{}", why.text())));
+    if let Some((file, mut page)) = args.html.as_ref().zip(page) {
+        let ending = match &why {
+            Some(why) => page.ending(&task, &run, Some(why)),
+            None => pages::ending(&mut page, &mut task, &run),
+        };
+        let step = task.transitions().map(|_| args.step.unwrap_or(1)).filter(|&step| step > 0);
+        pages::write(file, &page.derivation(&language, proof.as_ref().unwrap_or(&Proof::default()), step, ending))?;
     }
     let status = conclude(&mut task, &run, args.json.then(|| json!({"derivation": proof.as_ref().map(Proof::json)})));
     Ok(if by_otherwise { Status::Negative } else { status })

@@ -5,6 +5,7 @@ pub mod compare;
 pub mod completions;
 pub mod derive;
 pub mod explore;
+pub mod latex;
 pub mod list;
 pub mod new;
 pub mod query;

@@ -1,8 +1,11 @@
 //! `trace`: one path of a run, each step with its rules.
 
+use std::path::PathBuf;
+
 use entail_engine::check::Role;
 use entail_engine::explore::{Choice, Step, Task, Trace};
 use entail_engine::limits::Stop;
+use entail_engine::render::html::Path;
 use entail_engine::render::outcomes;
 use entail_engine::render::proof::Proof;
 use entail_engine::spec::Derived;
@@ -12,6 +15,7 @@ use super::run::{conclude, empty_json};
 use crate::args::{LimitArgs, ProgramArgs, SpecArgs};
 use crate::failure::{Failure, Status};
 use crate::output::{self, count};
+use crate::pages;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,6 +29,9 @@ pub struct Args {
     /// First show the rewrites that lead to the start, such as desugaring
     #[arg(long, visible_alias = "desugar")]
     rewrites: bool,
+    /// Also write a page that steps through the trace
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -39,9 +46,10 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let mut limits = args.limits.start(args.json.then(empty_json));
     let language = args.spec.load()?;
     let mut task = args.program.task(&language, &limits)?;
+    let page = args.html.as_ref().map(|file| pages::start(file, &args.spec, &task)).transpose()?;
     let rewrites = if args.rewrites { rewrites(&mut task, args.json)? } else { Vec::new() };
     if task.transitions().is_none() {
-        if !args.rewrites {
+        if !args.rewrites || page.is_some() {
             return Err(format!(
                 "the entry `{}` takes no steps, so it has no trace; try `entail derive`",
                 task.entry.name
@@ -58,9 +66,14 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let mut trace = Trace::new(&mut task, args.seed.map_or(Choice::First, Choice::Random));
     let start = trace.at.map(|at| task.print_state(at.state, usize::MAX));
     start.iter().filter(|_| !args.json).for_each(|start| output::line(&format!("   {start}")));
+    let mut recording = page.map(|page| (page, Path::new(&task, trace.at)));
     let mut transitions = Vec::new();
     while let Some(step) = trace.next(&mut task) {
-        match prove(&mut task, &step) {
+        let proof = prove(&mut task, &step);
+        if let (Some((page, path)), Ok(proof)) = (&mut recording, &proof) {
+            path.push(page, &task, &step, proof);
+        }
+        match proof {
             Ok(proof) if args.json => transitions.push(step_json(&task, &step, &proof)),
             Ok(proof) => output::line(&step_line(&task, &step, &proof)),
             Err(stop) => {
@@ -74,6 +87,10 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         trace.run.outcomes.iter().filter(|_| !args.json).map(|&outcome| outcomes::describe(&task, outcome))
     {
         output::line(&if kind == "answer" { format!("answer{after}: {text}") } else { format!("{kind}{after}") });
+    }
+    if let Some((file, (mut page, path))) = args.html.as_ref().zip(recording) {
+        let ending = pages::ending(&mut page, &mut task, &trace.run);
+        pages::write(file, &page.trace(path, ending))?;
     }
     Ok(conclude(
         &mut task,

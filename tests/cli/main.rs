@@ -6,6 +6,8 @@ mod files;
 mod language;
 mod lsp;
 mod new;
+mod latex;
+mod pages;
 mod specs;
 mod step;
 mod watch;
