@@ -1,12 +1,12 @@
 //! `compare`: where specs differ, on a given program or on one that a search finds.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use entail::Bundled;
 use entail_engine::lab::compare::{Given, Options, Side, Verdict, compare, table};
 use entail_engine::limits::{Limits, Stop};
-use entail_engine::render::comparison;
 use entail_engine::render::parting::Parting;
+use entail_engine::render::{comparison, html};
 use entail_engine::solve::Language;
 use entail_engine::spec::What;
 use serde_json::json;
@@ -14,7 +14,7 @@ use serde_json::json;
 use super::test::EffortArgs;
 use crate::args::{LimitArgs, ProgramArgs, Texts, load};
 use crate::failure::{Failure, Status, stopped};
-use crate::output;
+use crate::{files, output, pages};
 
 #[derive(clap::Args, Clone)]
 #[command(override_usage = "entail compare [OPTIONS] <A> <B> [SPEC]... [PROGRAM [PROGRAM2]]")]
@@ -45,6 +45,9 @@ pub struct Args {
     hide: Vec<String>,
     #[command(flatten)]
     effort: EffortArgs,
+    /// Also write a page with the two runs side by side
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -69,6 +72,12 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let languages =
         names.iter().enumerate().map(|(index, name)| load(name, without(index))).collect::<Result<Vec<_>, _>>()?;
     let programs = programs(args, &args.operands[specs..], &languages)?;
+    if let Some(file) = &args.html {
+        if specs > 2 || !matches!(args.by, By::Outcomes | By::Steps) {
+            return Err("--html shows two specs, compared by outcomes or by steps".to_string().into());
+        }
+        files::check_output(file)?;
+    }
     if ![0, 1, specs].contains(&args.entry.len()) {
         return Err(format!("give --entry once, or once for each of the {specs} specs").into());
     }
@@ -125,6 +134,12 @@ fn compare_two(
     match args.json {
         true => output::json(&comparison::json(names, &found, parting.as_ref())),
         false => output::text(&comparison::text(names, &found, parting.as_ref(), options.by_steps)),
+    }
+    if let Some(file) = &args.html {
+        // The page shows the runs whatever the verdict.
+        let runs = parting.or_else(|| Parting::new(sides, found.witness.as_ref()?, &found.changes, limits).ok());
+        let languages = sides.map(|side| side.language);
+        pages::write(file, &html::comparison(names, languages, &found, runs.as_ref(), options.by_steps))?;
     }
     Ok((found.verdict, found.stop))
 }

@@ -35,6 +35,8 @@ entry main
 const pages = [
   [["trace", spec], ".before, .after, .conclusion, .outcome", (page) => page.keyboard.press("End")],
   [["derive", spec], ".conclusion, .source pre, .source p:first-child", (page) => page.click("button.rule")],
+  [["explore", spec], ".selection, .path .term, .state title", (page) => page.click(".state.final")],
+  [["compare", spec, spec], ".after, .outcome", (page) => page.keyboard.press("End")],
 ];
 
 for (const [command, selector, act] of pages) {

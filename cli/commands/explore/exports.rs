@@ -6,11 +6,18 @@ use std::path::PathBuf;
 use entail_engine::explore::{Graph, Task, Walk};
 use entail_engine::render::exports;
 
-use crate::files;
+use crate::args::SpecArgs;
+use crate::{files, pages};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Exports")]
 pub struct Exports {
+    /// Write a page that draws the graph, with search and paths
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Draw the graph as SVG
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
     /// Write the graph for Graphviz
     #[arg(long, value_name = "FILE")]
     dot: Option<PathBuf>,
@@ -23,14 +30,16 @@ pub struct Exports {
 }
 
 /// Takes the paths that the report showed, each with its title.
-type Writer = fn(&mut Task, &Graph, &[(String, Walk)], &mut dyn Write) -> io::Result<()>;
+type Writer = fn(&SpecArgs, &mut Task, &Graph, &[(String, Walk)], &mut dyn Write) -> io::Result<()>;
 
 impl Exports {
     fn wanted(&self) -> impl Iterator<Item = (&PathBuf, Writer)> {
         let all: [(_, Writer); _] = [
-            (&self.dot, |task, graph, _, out| exports::dot(task, graph, out)),
-            (&self.aut, |task, graph, _, out| exports::aut(task, graph, out)),
-            (&self.graph_json, |task, graph, _, out| exports::json(task, graph, out)),
+            (&self.html, pages::graph),
+            (&self.svg, |_, task, graph, witnesses, out| pages::svg(task, graph, witnesses, out)),
+            (&self.dot, |_, task, graph, _, out| exports::dot(task, graph, out)),
+            (&self.aut, |_, task, graph, _, out| exports::aut(task, graph, out)),
+            (&self.graph_json, |_, task, graph, _, out| exports::json(task, graph, out)),
         ];
         all.into_iter().filter_map(|(path, writer)| Some((path.as_ref()?, writer)))
     }
@@ -53,7 +62,13 @@ impl Exports {
         Ok(())
     }
 
-    pub fn write(&self, task: &mut Task, graph: &Graph, witnesses: &[(String, Walk)]) -> Result<(), String> {
-        self.wanted().try_for_each(|(path, writer)| files::write(path, |out| writer(task, graph, witnesses, out)))
+    pub fn write(
+        &self,
+        spec: &SpecArgs,
+        task: &mut Task,
+        graph: &Graph,
+        witnesses: &[(String, Walk)],
+    ) -> Result<(), String> {
+        self.wanted().try_for_each(|(path, writer)| files::write(path, |out| writer(spec, task, graph, witnesses, out)))
     }
 }

@@ -61,7 +61,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     }
     let (status, witnesses) = report.finish();
     guard::watch(None);
-    args.exports.write(&mut task, &graph, &witnesses)?;
+    args.exports.write(&args.spec, &mut task, &graph, &witnesses)?;
     Ok(status)
 }
 

@@ -11,6 +11,7 @@ pub mod latex;
 mod markup;
 pub mod outcomes;
 pub mod parting;
+pub mod picture;
 pub mod profile;
 pub mod proof;
 pub mod why;

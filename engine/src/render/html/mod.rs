@@ -10,6 +10,7 @@ macro_rules! assets {
 
 mod comparison;
 mod ending;
+mod graph;
 mod path;
 mod tree;
 

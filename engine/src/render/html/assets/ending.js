@@ -35,7 +35,13 @@ function outcome(kind, ...details) {
 export function outcomes({ outcomes: all, more, limit, why }) {
   // An answer that comes with a failure is the one that the entry gives `otherwise`.
   const isOtherwise = why !== null && all.every(({ kind }) => kind === "answer");
-  const found = all.map(({ kind, text, own }) => outcome(isOtherwise ? "underivable" : kind, kind === "answer" && term(text), own === true && make("mark", "", "only here")));
+  const found = all.map(({ kind, text, own }) =>
+    outcome(
+      isOtherwise ? "underivable" : kind,
+      kind === "answer" && term(text),
+      own === true && make("mark", "", "only here"),
+    ),
+  );
   return make(
     "div",
     "outcomes",
