@@ -8,8 +8,8 @@ mod folders;
 mod guard;
 mod lsp;
 mod output;
-mod watch;
 mod pages;
+mod watch;
 
 use std::process::ExitCode;
 

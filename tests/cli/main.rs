@@ -4,9 +4,9 @@
 mod common;
 mod files;
 mod language;
+mod latex;
 mod lsp;
 mod new;
-mod latex;
 mod pages;
 mod specs;
 mod step;
