@@ -9,7 +9,7 @@ use entail_engine::explore::{Task, TaskError};
 use entail_engine::limits::Limits;
 use entail_engine::solve::Language;
 use entail_engine::spec::What;
-use entail_engine::syntax::{Diagnostic, Source, Span, one_of};
+use entail_engine::syntax::{Source, Span, one_of};
 use serde_json::Value;
 
 use crate::failure::Failure;
@@ -113,10 +113,7 @@ impl ProgramArgs {
                     Some(format!("{name} is {}, which this spec cannot read; run it with `{}`", file.kind, file.spec));
                 Ok(Texts { program: Source::new(&name, &file.program).all(), input, entry, converted })
             }
-            Err(error) => Err(match error.offset.map(|at| source.text.floor_char_boundary(at)) {
-                Some(at) => vec![Diagnostic::error(&source.all().at(at..at), error.message)].into(),
-                None => format!("{name}: {}", error.message).into(),
-            }),
+            Err(error) => Err(vec![error.at(&source)].into()),
         }
     }
 }

@@ -45,8 +45,14 @@ pub fn write(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) 
         write(&mut buffer).and_then(|()| buffer.flush())
     };
     let attempt = || match std::fs::metadata(&real) {
-        // A device or a pipe cannot be replaced.
-        Ok(existing) if !existing.is_file() => fill(&std::fs::OpenOptions::new().write(true).open(&real)?),
+        // A device or a pipe cannot be replaced, and `/dev/stdout` may lead to a file that is being appended to.
+        Ok(existing)
+            if !existing.is_file()
+                || ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|stream| path.starts_with(stream)) =>
+        {
+            crate::output::flush();
+            fill(&std::fs::OpenOptions::new().append(true).open(path)?)
+        }
         existing => {
             let draft = tempfile::Builder::new()
                 .prefix(".entail-")

@@ -31,8 +31,8 @@ impl Lookup {
     /// The spec that a user names on the command line.
     pub fn named(&self, name: &str) -> Result<Arc<Source>, String> {
         let path = Path::new(name);
-        if let Some(spec) = Bundled::find(name) {
-            return Ok(bundled(spec));
+        if let Ok(source) = bundled(name) {
+            return Ok(source);
         }
         if let Some(file) =
             [path.to_path_buf(), format!("{name}.sem").into()].into_iter().find(|path| path.exists() && !path.is_dir())
@@ -79,13 +79,14 @@ impl Resolver for Lookup {
         let is_itself = |path: &Path| path.canonicalize().ok() == Path::new(from).canonicalize().ok();
         match (beside.filter(|path| path.is_file()), Bundled::find(name)) {
             (Some(path), spec) if spec.is_none() || !is_itself(&path) => self.file(&path),
-            (_, spec) => spec.map(bundled).ok_or_else(|| missing(name)),
+            _ => bundled(name),
         }
     }
 }
 
-fn bundled(spec: &Bundled) -> Arc<Source> {
-    Source::new(&format!("{BUNDLED}{}.sem", spec.name()), spec.text())
+pub fn bundled(name: &str) -> Result<Arc<Source>, String> {
+    let spec = Bundled::find(name).ok_or_else(|| missing(name))?;
+    Ok(Source::new(&format!("{BUNDLED}{name}.sem"), spec.text()))
 }
 
 fn missing(name: &str) -> String {

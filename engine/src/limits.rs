@@ -47,11 +47,13 @@ impl Signal {
     }
 
     /// Asks for a stop because the process as a whole holds too much memory.
+    #[doc(hidden)]
     pub fn out_of_memory(&self) {
         self.0.store(2, Ordering::Relaxed);
     }
 
     /// The stop that was asked for, if any.
+    #[doc(hidden)]
     pub fn raised(&self) -> Option<Stop> {
         match self.0.load(Ordering::Relaxed) {
             0 => None,

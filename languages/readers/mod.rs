@@ -10,6 +10,9 @@ mod pnml;
 mod text;
 mod xml;
 
+use std::sync::Arc;
+
+use entail_engine::syntax::{Diagnostic, Source};
 pub use text::decode;
 
 /// Why a file cannot be read.
@@ -19,6 +22,14 @@ pub struct ReadError {
     pub message: String,
     /// The byte offset of the fault in the decoded text. There is none if the file could not be decoded.
     pub offset: Option<usize>,
+}
+
+impl ReadError {
+    /// The error at its place in the decoded text, or at the start of that if it has none.
+    pub fn at(self, source: &Arc<Source>) -> Diagnostic {
+        let at = source.text.floor_char_boundary(self.offset.unwrap_or(0));
+        Diagnostic::error(&source.all().at(at..at), self.message)
+    }
 }
 
 /// A file of another tool, as a program.

@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 
 use entail::Bundled;
 use entail::internal::{Lookup, convert, decode};
-use entail_engine::explore::{Outcome, Task};
+use entail_engine::explore::logic::{Formula, Logic};
+use entail_engine::explore::{Graph, Keep, Outcome, Search, Task};
 use entail_engine::lab::examples::task_of;
 use entail_engine::render::why::Why;
 use entail_engine::solve::Language;
@@ -183,6 +184,35 @@ fn fuzz_reader(name: &str, samples: &[&str]) {
         task.parse(&task.entry.program, &Source::new(name, &file.program).all())
             .unwrap_or_else(|error| panic!("{}: {error:?}", file.program));
         true
+    });
+}
+
+#[test]
+fn formulas() {
+    let samples = [
+        "AG EF {m(busy) == 1}",
+        "E[{m(idle) > 0} U !stuck] -> AX (final | EG {len(m) <= 2 and not busy in m})",
+        "G F {m(idle) > 0}",
+        "!({m == {idle}} U X {{busy^2} <= m}) & F G ({m('idle') != 0} <-> true)",
+    ];
+    let (language, limits) = (load("petri"), small_limits());
+    let net =
+        Source::new("net", "marking {idle^2} go: {idle} -> {busy} back: {busy} -> {idle} end: {busy^2} -> {}").all();
+    let transitions = Task::blank(&language, language.entry(None).unwrap(), &limits).transitions().unwrap();
+    fuzz("formula", &samples, 2000, |index, text| {
+        let logic = if index < 2 { Logic::Ctl } else { Logic::Ltl };
+        let Ok(formula) = Formula::parse(&Source::new("formula", text).all(), logic) else { return false };
+        let Ok((language, conditions)) = language.with_conditions(transitions, &formula.conditions) else {
+            return false;
+        };
+        let mut task = Task::new(&language, None, &net, None, &limits).unwrap();
+        let starts = task.starts().unwrap();
+        let graph = Graph::search(
+            &mut task,
+            &starts,
+            &Search { keep: Keep::Edges, conditions: &conditions, ..Search::default() },
+        );
+        graph.is_complete() && formula.check(&graph, 0, &limits).is_ok()
     });
 }
 

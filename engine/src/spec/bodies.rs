@@ -183,7 +183,7 @@ impl Body<'_> {
 
     fn law(&mut self) -> Parsed<Option<Clause>> {
         let (premises, conclusions) = self.inference()?;
-        match self.clause(&conclusions[0], Want::Term(&Sort::Bool), &premises) {
+        match self.clause(&conclusions[0], Want::Law, &premises) {
             Some(law) if law.head.kind != Kind::Op(Op::Equal) || conclusions.len() > 1 => {
                 fail(&conclusions[0], "a law is one line of the form `A == B`")
             }

@@ -88,6 +88,8 @@ pub struct Chart<'a> {
     pub hole: Option<&'a Sort>,
     /// Whether wrong sorts are let through, at a cost, to find out what is wrong with a line.
     pub lenient: bool,
+    /// Whether `==` compares at the smallest sort that can read its sides.
+    pub smallest: bool,
     /// The furthest place that any reading got to.
     pub furthest: usize,
     known: Map<usize, Rc<Vec<Phrase>>>,
@@ -138,6 +140,7 @@ impl<'a> Chart<'a> {
             text,
             hole,
             lenient,
+            smallest: !matches!(want, Want::Law),
             furthest: span.start,
             known: Map::new(),
             sizes: Map::new(),
@@ -321,6 +324,7 @@ impl<'a> Chart<'a> {
                     .map(|phrase| Phrase { cost: phrase.cost.saturating_add(self.size(&phrase.sort)), ..phrase })
                     .collect()
             }
+            Want::Law => self.fitting(at, &Sort::Bool),
             Want::Premise => self.premises(at),
             Want::Judgment => self.judgments(at),
             Want::Equation(function) => self.equations(at, function),

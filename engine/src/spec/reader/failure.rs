@@ -146,6 +146,7 @@ fn unreadable(chart: &Chart, want: Want) -> Diagnostic {
         Want::Term(sort) => format!("a term of sort {}", chart.grammar.sort_name(sort)),
         Want::Smallest => "a term".into(),
         Want::ContextLine(_) => "a line of a context".into(),
+        Want::Law => "a law, `A == B`".into(),
         Want::Premise => "a premise".into(),
         Want::Judgment => "a judgment".into(),
         Want::Equation(name) => format!("an equation of `{name}`"),

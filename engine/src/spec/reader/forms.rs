@@ -23,7 +23,7 @@ impl Chart<'_> {
             });
         };
         let compared = match op {
-            Op::Equal | Op::Unequal => self.grammar.join(&sorts[0], &sorts[1]),
+            Op::Equal | Op::Unequal if self.smallest => self.grammar.join(&sorts[0], &sorts[1]),
             Op::In => self.grammar.join(&sorts[0], &operations::member_sort(self.grammar, &sorts[1])?),
             Op::EntryIn => {
                 self.grammar.join(&sorts[0], &Sort::tuple(operations::plain(self.grammar, &sorts[1])?.parts().to_vec()))

@@ -27,6 +27,8 @@ pub enum Want<'a> {
     Smallest,
     /// A line of the context with this index.
     ContextLine(usize),
+    /// A `Bool`, in which the sides of `==` are phrases of the spec's own syntax if they can be.
+    Law,
     Premise,
     Judgment,
     /// An equation of the function of this name, as an `Equals`.
