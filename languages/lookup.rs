@@ -49,6 +49,7 @@ impl Lookup {
         Ok(Source::new(COMBINATION, &format!("extends {}\n", parts.join(", "))))
     }
 
+    /// The spec in a file.
     pub fn file(&self, path: &Path) -> Result<Arc<Source>, String> {
         let real = path.canonicalize().unwrap_or(path.into());
         if let Some(known) = self.files.borrow().get(&real) {

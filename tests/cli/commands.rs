@@ -37,8 +37,8 @@ fn run_counts_steps_and_finds_the_first_repeat() {
     let run = |program: &str| entail(&["run", "imp", "-e", program, "--json"]).json();
     assert_eq!(run("x := 1000; while x > 0 do (y := y + x; x := x - 1)")["steps"], 13_006);
     let endless = run("x := 1; while true do skip");
-    assert_eq!(endless["outcomes"], json!([{"kind": "diverges", "text": "<while true do skip, {x: 1}>"}]));
-    assert_eq!((&endless["steps"], &endless["complete"]), (&json!(5), &json!(true)));
+    assert_eq!(endless["outcomes"], json!([{"kind": "diverges", "text": "<skip; while true do skip, {x: 1}>"}]));
+    assert_eq!((&endless["steps"], &endless["complete"]), (&json!(4), &json!(true)));
     let long_cycle = run("while true do if x < 3000 then x := x + 1 else x := 0");
     assert_eq!(long_cycle["outcomes"][0]["kind"], "diverges");
 }

@@ -1,7 +1,7 @@
 //! Substitution and equality, against a model in which bound names are numbers and so cannot be captured.
 
 use entail::internal::Lookup;
-use entail_engine::explore::Task;
+use entail_engine::explore::{Graph, Search, Task};
 use entail_engine::solve::Language;
 use entail_engine::syntax::Source;
 use entail_engine::term::{Head, Term};
@@ -17,6 +17,21 @@ syntax
 entry main
   program e
   answer  e
+
+syntax
+  es : List(Exp)
+
+judgment pick : es "|-" e "->" e' gives e'
+
+rule pick
+  e in es
+  ------------
+  es |- _ -> e
+
+entry pick
+  program e0 . es
+  start   e0
+  step    es |- e -> e'
 "#;
 
 /// Few names, some of which are what renaming would choose, so that clashes are common.
@@ -112,6 +127,25 @@ fn terms_are_equal_exactly_up_to_bound_names() {
             renamed += usize::from(same && !heap.identical(terms[i], terms[j], &mut { usize::MAX }));
         }
         assert!(renamed > 50);
+    });
+}
+
+#[test]
+fn terms_equal_up_to_bound_names_are_one_state() {
+    with_terms(|task, term| {
+        let mut merged = 0;
+        for _ in 0..rounds(20) {
+            let terms: Vec<Term> = (0..100).map(|round| term(task, 1 + round % 2)).collect();
+            let models: Vec<Model> = terms.iter().map(|&term| model(task, term, &[])).collect();
+            let distinct = (0..models.len()).filter(|&at| !models[..at].contains(&models[at])).count();
+            let texts: Vec<String> = terms.iter().map(|&term| task.print(term)).collect();
+            let program = Source::new("terms", &format!("[{}]", texts.join(", "))).all();
+            let mut picks = Task::new(task.language, Some("pick"), &program, None, &Default::default()).unwrap();
+            let starts = picks.starts().unwrap();
+            assert_eq!(Graph::search(&mut picks, &starts, &Search::default()).states(), distinct);
+            merged += texts.iter().collect::<std::collections::HashSet<_>>().len() - distinct;
+        }
+        assert!(merged > 50);
     });
 }
 
