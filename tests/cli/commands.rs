@@ -95,6 +95,7 @@ fn a_stuck_run_says_why() {
         .exits(1)
         .says(&["rule arithop", "(2) is not of sort Int"]);
     entail(&["run", "petri", "-e", "marking {a} t: {b} -> {c}"]).exits(1).says(&["`pre <= m` is false", "pre = {b}"]);
+    entail(&["run", "postfix", "-e", "(postfix 0 (1))"]).exits(1).says(&["final (", "(1) is not of sort Int"]);
     let report = entail(&["run", "l", "-e", "7 - 11", "--json"]).json();
     assert_eq!(report["why"][0]["nearest"][0]["values"], json!({"m": "7", "m'": "11"}));
 }

@@ -10,6 +10,9 @@ use crate::term::Heap;
 
 /// A judgment is cut after about this many characters.
 const JUDGMENT_WIDTH: usize = 4000;
+/// Once a proof takes this many bytes, its further judgments are cut far sooner.
+const HUGE: usize = 64 << 20;
+const NARROW: usize = 80;
 /// An outline shows greater depths as numbers.
 const DEEPEST: usize = 40;
 const GAP: usize = 3;
@@ -49,13 +52,15 @@ impl Proof {
         roots: &[DerivationId],
         limits: &Limits,
     ) -> Result<Proof, Stop> {
-        let printer = Printer::new(language.grammar(), heap).at_most(JUDGMENT_WIDTH);
+        let printer = Printer::new(language.grammar(), heap);
         let (mut proof, mut above, mut bytes) = (Proof::default(), Vec::<usize>::new(), 0);
         for (id, depth) in derivations.walk(roots) {
             let derivation = &derivations[id];
             let clause = &language.rules.procs[derivation.proc].clauses[derivation.clause];
             let notation = derivation.judgment.map(|judgment| &language.scope().judgments[judgment].notation);
-            let conclusion = printer.print_in(notation, &derivation.fields);
+            let conclusion = printer
+                .at_most(if bytes < HUGE { JUDGMENT_WIDTH } else { NARROW })
+                .print_in(notation, &derivation.fields);
             bytes += 2 * (conclusion.len() + size_of::<Node>());
             limits.check(bytes)?;
             above.truncate(depth);

@@ -29,6 +29,7 @@ pub struct Why {
     pub is_function: bool,
     /// The rules that came nearest.
     pub nearest: Vec<Near>,
+    nearness: (usize, usize),
 }
 
 #[derive(Clone, Debug)]
@@ -60,11 +61,23 @@ struct Writer<'a> {
 impl Why {
     /// Why a state has no successor, or with `None` why the entry's own premises fail.
     pub fn stuck(task: &mut Task, at: Option<Start>) -> Result<Why, Stop> {
-        let (proc, args) = match at.zip(task.transitions()) {
-            Some((at, transitions)) => (transitions.step, [at.frame, at.state]),
-            None => (task.entry.setup, [task.program, task.input]),
+        let (language, stepping) = (task.language, at.zip(task.transitions()));
+        let (heap, limits) = (&mut task.machine.heap, &task.machine.limits);
+        let Some((at, transitions)) = stepping else {
+            return Why::new(language, heap, task.entry.setup, &[task.program, task.input], limits);
         };
-        Why::new(task.language, &mut task.machine.heap, proc, &args, &task.machine.limits)
+        let mut why = Why::new(language, heap, transitions.step, &[at.frame, at.state], limits)?;
+        // A state that no rule comes as near to as a `final` line does was meant to be the last.
+        let end = Why::new(language, heap, transitions.end, &[at.frame, at.state], limits)?;
+        if why.chain.is_empty() && end.nearness > why.nearness {
+            let keyword = if transitions.search { "goal" } else { "final" };
+            why.nearest = end
+                .nearest
+                .into_iter()
+                .map(|near| Near { rule: if near.rule.is_empty() { keyword.into() } else { near.rule }, ..near })
+                .collect();
+        }
+        Ok(why)
     }
 
     /// Why a call has no result.
@@ -203,6 +216,7 @@ impl Writer<'_> {
         Why {
             chain: chain.into_iter().map(link).collect(),
             left_out,
+            nearness: failure.attempts.iter().map(|attempt| attempt.nearness).max().unwrap_or_default(),
             subject: owner.map(|owner| self.subject(&owner.subject)).unwrap_or_default(),
             is_function: owner.is_some_and(|owner| self.language.rules.procs[owner.subject.proc].first),
             nearest: failure.attempts.iter().take(MOST_RULES).map(near).collect(),

@@ -38,7 +38,7 @@ pub struct Attempt {
     pub values: Vec<(Text, Term)>,
     pub cause: Cause,
     /// The weight of its failure, and how many constructors of its conclusion match.
-    nearness: (usize, usize),
+    pub nearness: (usize, usize),
     /// Whether the conclusion matches as a whole.
     matches: bool,
 }

@@ -224,7 +224,10 @@ impl<'a> Writer<'a, '_> {
             Head::TRUE => self.put(Piece::Terminal, "true"),
             Head::FALSE => self.put(Piece::Terminal, "false"),
             Head::HOLE | Head::SPLICE => self.put(Piece::Punctuation, "[.]"),
-            Head::BOUND => self.put(Piece::Punctuation, "?"),
+            Head::BOUND => {
+                self.put(Piece::Punctuation, "?");
+                self.glued = true;
+            }
             Head::CLOSURE | Head::FIX => self.put(Piece::Terminal, "<function>"),
             Head::CONTEXT => self.term(heap.field(term, 0), around),
             Head::NIL | Head::CONS => self.enclosed(["[", "]"], heap.members(term), Self::member),
