@@ -25,6 +25,8 @@ const FIRST_SHARED: u64 = 2;
 const MANY: usize = 7;
 /// The most bytes of a plain form.
 const LONGEST: usize = 4096;
+/// What is read has this much padding.
+const SHORT: usize = 32;
 
 /// The bytes of nodes whose fields are all single numbers.
 type Records = IndexSet<SmallVec<[u8; 16]>, foldhash::fast::RandomState>;
@@ -47,6 +49,7 @@ pub struct Coder {
     source: Vec<u8>,
     spans: Vec<(u16, u16)>,
     first_address: usize,
+    addresses: usize,
     starts: Vec<u16>,
     listing: bool,
     listed: Records,
@@ -86,7 +89,7 @@ impl Coder {
 
     /// Must be called before the term that was last read is released.
     pub fn forget(&mut self) {
-        self.spans.clear();
+        self.addresses = 0;
     }
 
     fn write(&mut self, codec: &Codec, heap: &Heap, term: Term) -> &[u8] {
@@ -139,10 +142,17 @@ impl Coder {
             && let Some(&number) = codec.numbers.get(&term)
         {
             self.put_shared(number);
-        } else if let Some(&(start, end)) = self.spans.get((term.payload() as usize).wrapping_sub(self.first_address))
+        } else if let Some(&(start, end)) =
+            self.spans[..self.addresses].get((term.payload() as usize).wrapping_sub(self.first_address))
             && !self.listing
         {
-            self.out.extend_from_slice(&self.source[start.into()..end.into()]);
+            let (bytes, length) = (&self.source[start.into()..], self.out.len() + usize::from(end - start));
+            // A copy of a fixed size needs no call.
+            match bytes.first_chunk::<SHORT>().filter(|_| usize::from(end - start) <= SHORT) {
+                Some(short) => self.out.extend_from_slice(short),
+                None => self.out.extend_from_slice(&bytes[..usize::from(end - start)]),
+            }
+            self.out.truncate(length);
             return self.after_node();
         } else if depth % 64 == 63 {
             return deep(|| self.node(codec, heap, term, depth));
@@ -194,12 +204,13 @@ impl Coder {
     pub fn read(&mut self, codec: &Codec, heap: &mut Heap, key: &[u64]) -> Term {
         let Coder { source, stack, spans, starts, .. } = self;
         source.clear();
-        key.iter().chain([&END]).for_each(|word| source.extend_from_slice(&word.to_le_bytes()));
+        key.iter().for_each(|word| source.extend_from_slice(&word.to_le_bytes()));
+        source.extend_from_slice(&[END as u8; SHORT]);
         let (is_listed, mark, mut listed) = (source[0] == LISTED, heap.mark(), Vec::new());
         let mut at = usize::from(is_listed);
         stack.clear();
-        spans.clear();
         starts.clear();
+        self.addresses = 0;
         loop {
             let mut start = at as u16;
             let number = take(source, &mut at);
@@ -219,7 +230,13 @@ impl Coder {
                     let count = (value & 7) as usize;
                     let first = stack.len() - if count == MANY { take(source, &mut at) as usize } else { count };
                     let offset = heap.since(mark);
-                    let node = heap.node(Head((value >> 3 << 1 | 1) as u16), &stack[first..]);
+                    let head = Head((value >> 3 << 1 | 1) as u16);
+                    let node = match stack[first..] {
+                        [a] => heap.fixed(head, [a]),
+                        [a, b] => heap.fixed(head, [a, b]),
+                        [a, b, c] => heap.fixed(head, [a, b, c]),
+                        _ => heap.node(head, &stack[first..]),
+                    };
                     start = starts.get(first).copied().unwrap_or(start);
                     stack.truncate(first);
                     starts.truncate(first);
@@ -228,7 +245,10 @@ impl Coder {
                         continue;
                     }
                     self.first_address = node.payload() as usize - offset;
-                    spans.resize(offset + 1, (start, at as u16));
+                    if offset >= spans.len() {
+                        spans.resize(2 * offset + 1, (0, 0));
+                    }
+                    (spans[offset], self.addresses) = ((start, at as u16), offset + 1);
                     node
                 }
             };
@@ -263,7 +283,7 @@ mod tests {
             let atoms = [Term::small(-3).unwrap(), Term::index(1 << 40), Term::NIL, Term::name(Head::ID, "x")];
             return atoms[random.usize(..4)];
         }
-        let seeds: Vec<u64> = (0..[1, 2, 3, 9][random.usize(..4)]).map(|_| random.u64(..3)).collect();
+        let seeds: Vec<u64> = (0..[2, 3, 9, 1][depth as usize % 4]).map(|_| random.u64(..3)).collect();
         let mut parts: Vec<Term> = Vec::new();
         for (index, &seed) in seeds.iter().enumerate() {
             let twin = seeds[..index].iter().position(|&other| other == seed).filter(|_| share);
@@ -276,10 +296,17 @@ mod tests {
 
     #[test]
     fn the_bytes_depend_on_the_term_alone_and_read_back() {
+        assert!(listed_of_many(2) > 0);
+        // Here most terms are large and yet made of the program's parts.
+        assert!(listed_of_many(10) < listed_of_many(2));
+    }
+
+    /// Checks many terms against a program of this depth, and returns how many were too long for the plain form.
+    fn listed_of_many(depth: u32) -> usize {
         let mut heap = Heap::default();
-        let program = [random_term(&mut heap, 1, 3, true), random_term(&mut heap, 5, 7, true)];
+        let program = [random_term(&mut heap, 1, depth, true)];
         let (codec, mut coder, mut listed) = (Codec::new(&mut heap, &program), Coder::default(), 0);
-        for (seed, depth) in (0..12).flat_map(|seed| (0..9).map(move |depth| (seed, depth))) {
+        for (seed, depth) in (0..6).flat_map(|seed| (0..=10).map(move |depth| (seed, depth))) {
             let mut stored = Stored::default();
             let terms = [true, false].map(|share| random_term(&mut heap, seed, depth, share));
             terms.iter().for_each(|&term| coder.store(&codec, &mut heap, term, &mut stored));
@@ -292,7 +319,7 @@ mod tests {
             assert_eq!((stored.keys.get(0), stored.keys.get(2)), (stored.keys.get(1), stored.keys.get(3)));
             listed += usize::from(stored.keys.get(2)[0] as u8 == LISTED);
         }
-        assert!(listed > 0);
+        listed
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::codec::Coder;
-use super::keys::{Stored, by_width, hash};
+use super::keys::{Stored, by_width, hash, same};
 use super::table::{Arrival, shard_of};
 use super::{Keep, Search, Until};
 use crate::check::Transitions;
@@ -214,7 +214,7 @@ impl<'a, 'l> Worker<'a, 'l> {
             self.coder.store(&graph.codec, heap, state, &mut chunk.targets);
             let keys = &chunk.targets.keys;
             let repeats =
-                |other: usize| keys.get(other) == keys.get(edge) && heap.equal(self.labels[other - first], label);
+                |other: usize| same(keys.get(other), keys.get(edge)) && heap.equal(self.labels[other - first], label);
             if count <= FEW && (first..edge).any(repeats) {
                 chunk.targets.truncate(edge);
                 continue;

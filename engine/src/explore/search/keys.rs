@@ -26,8 +26,17 @@ impl Keys {
     #[inline(always)]
     pub fn get_as<const WIDTH: usize>(&self, index: usize) -> &[u64] {
         match if WIDTH > 0 { WIDTH } else { self.width } {
-            0 => &self.words[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]],
+            0 => &self.words[self.start::<0>(index)..self.ends[index]],
             width => &self.words[index * width..][..width],
+        }
+    }
+
+    /// Where a key begins among the words.
+    #[inline(always)]
+    pub fn start<const WIDTH: usize>(&self, index: usize) -> usize {
+        match if WIDTH > 0 { WIDTH } else { self.width } {
+            0 => index.checked_sub(1).map_or(0, |before| self.ends[before]),
+            width => index * width,
         }
     }
 
@@ -49,7 +58,7 @@ impl Keys {
         self.ends.push(self.words.len());
     }
 
-    fn truncate(&mut self, length: usize) {
+    pub fn truncate(&mut self, length: usize) {
         self.ends.truncate(length);
         self.words.truncate(self.ends.last().copied().unwrap_or(length * self.width));
     }
@@ -72,6 +81,12 @@ macro_rules! by_width {
     };
 }
 pub(crate) use by_width;
+
+/// Keys are short, and `==` would call a library function.
+#[inline(always)]
+pub fn same(a: &[u64], b: &[u64]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a == b)
+}
 
 #[inline(always)]
 pub fn hash(key: &[u64]) -> u32 {

@@ -24,8 +24,8 @@ use crate::solve::Machine;
 /// Threads are started once this many states wait, and given a batch if it has a quarter as many.
 const WIDE: usize = 1024;
 /// Words of targets that a chunk aims at, and the chunks in a batch for each thread.
-const CHUNK_WORDS: usize = 8 << 10;
-const CHUNKS: usize = 24;
+const CHUNK_WORDS: usize = 4 << 10;
+const CHUNKS: usize = 16;
 /// States are numbered in 32 bits, with room for those of a batch that are cut off.
 const MOST_STATES: u64 = 3 << 30;
 
@@ -56,7 +56,7 @@ pub struct Search<'a> {
     pub until: Until,
     /// Tested in every state, for [`Graph::truths`].
     pub conditions: &'a [ProcId],
-    /// Runs the rules in every state, even if they amount to a net. It changes no result.
+    /// Runs the rules in every state, even if they amount to a net.
     pub unpacked: bool,
     /// Called between batches, with the numbers of states found and of those that wait.
     pub progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
@@ -81,7 +81,7 @@ impl Graph {
         let Some(transitions) = task.transitions() else { return graph };
         let (mut limits, held) = (task.machine.limits.clone(), task.machine.held);
         limits.max_states = limits.max_states.min(MOST_STATES);
-        let shards = table::build(&graph.states.keys, 1);
+        let shards = table::build(&graph.states.keys, 1, false);
         let (chunks, found) = Default::default();
         let mut searcher = Searcher { graph: &mut graph, search, limits, shards, chunks, found, fan_out: 64 };
         graph.stop = searcher.run(&mut task.machine, transitions).err();
@@ -109,10 +109,10 @@ impl Searcher<'_> {
         let threads = threads.min(1 + self.limits.max_memory / 4 / (machine.heap.bytes() + (1 << 20)));
         let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
         let Some(pool) = pool else {
-            self.shards = table::build(&self.graph.states.keys, 4);
+            self.shards = table::build(&self.graph.states.keys, 4, false);
             return self.batches(&mut [Worker::new(machine, transitions, search)], usize::MAX);
         };
-        self.shards = table::build(&self.graph.states.keys, (2 * threads).min(64));
+        self.shards = table::build(&self.graph.states.keys, (2 * threads).min(64), false);
         let mut others: Vec<Machine> =
             (1..threads).map(|_| Machine::new(machine.language, machine.heap.clone(), &machine.limits)).collect();
         let machines = [machine].into_iter().chain(&mut others);
@@ -141,7 +141,7 @@ impl Searcher<'_> {
                     if let Some(net) = &mut graph.net {
                         net.widen(&mut graph.states.keys, graph.kinds.len(), &self.limits)?;
                     }
-                    self.shards = table::build(&graph.states.keys, shards);
+                    self.shards = table::build(&graph.states.keys, shards, workers.len() > 1);
                 }
                 Some(Halt::Full) | None => {}
             }

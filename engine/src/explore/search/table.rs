@@ -4,12 +4,15 @@
 //! its share of a batch's edges in their order, so the edge that is first to reach a new state is the same for any number
 //! of shards.
 
+use std::hint::select_unpredictable;
+
+use super::each;
 use super::expand::Chunk;
-use super::keys::{Keys, by_width, hash};
+use super::keys::{Keys, by_width, hash, same};
 use crate::explore::StateId;
 
-/// How many edges ahead a slot is fetched.
-const AHEAD: usize = 16;
+/// How many edges ahead a key is fetched; a slot is fetched twice as far.
+const AHEAD: usize = 8;
 const EMPTY: u64 = 0;
 
 /// An edge of a chunk, filed under the shard of its target.
@@ -37,6 +40,8 @@ pub struct Shard {
     count: u32,
     /// Of the latest batch. Until it is settled, a new state's number is its place here, counted on from the old states.
     pub discoveries: Vec<Discovery>,
+    /// Their keys.
+    fresh: Keys,
     /// The numbers of the targets of the latest batch, if they were asked for.
     pub targets: Vec<StateId>,
 }
@@ -51,41 +56,31 @@ fn slot(hash: u32, state: StateId) -> u64 {
 }
 
 /// A table of these states, which are distinct.
-pub fn build(states: &Keys, count: usize) -> Vec<Shard> {
+pub fn build(states: &Keys, count: usize, parallel: bool) -> Vec<Shard> {
     let mut shards: Vec<Shard> =
         (0..count).map(|index| Shard { index, count: count as u32, ..Shard::default() }).collect();
-    for state in 0..states.len() {
-        let hash = hash(states.get(state));
-        let shard = &mut shards[shard_of(hash, count)];
-        shard.reserve(states.len() / count + 1 - shard.used.min(states.len() / count));
-        shard.place(slot(hash, state as StateId));
-        shard.used += 1;
-    }
+    each(&mut shards, parallel, |shard| {
+        let all = (0..states.len()).map(|state| slot(hash(states.get(state)), state as StateId));
+        let own: Vec<u64> = all.filter(|slot| shard_of((slot >> 32) as u32, count) == shard.index).collect();
+        shard.reserve(own.len());
+        shard.used = own.len();
+        own.into_iter().for_each(|slot| shard.place(slot));
+    });
     shards
 }
 
 impl Shard {
-    #[inline(always)]
-    fn home(&self, hash: u32) -> usize {
-        shard_of(hash.wrapping_mul(self.count), self.slots.len())
-    }
-
-    #[inline(always)]
-    fn after(&self, at: usize) -> usize {
-        if at + 1 == self.slots.len() { 0 } else { at + 1 }
-    }
-
     fn place(&mut self, slot: u64) {
-        let mut at = self.home((slot >> 32) as u32);
+        let mut at = shard_of(((slot >> 32) as u32).wrapping_mul(self.count), self.slots.len());
         while self.slots[at] != EMPTY {
-            at = self.after(at);
+            at = if at + 1 == self.slots.len() { 0 } else { at + 1 };
         }
         self.slots[at] = slot;
     }
 
     /// Makes room for `more` states, of which most usually prove to be known.
     fn reserve(&mut self, more: usize) {
-        if 10 * self.used < 7 * self.slots.len() && 10 * (self.used + more) < 9 * self.slots.len() {
+        if 10 * self.used < 6 * self.slots.len() && 10 * (self.used + more) < 9 * self.slots.len() {
             return;
         }
         let length = (3 * self.used).max(2 * (self.used + more)).clamp(32, u32::MAX as usize);
@@ -100,46 +95,58 @@ impl Shard {
     pub fn admit(&mut self, states: &Keys, chunks: &[Chunk], keep_targets: bool) {
         self.discoveries.clear();
         self.targets.clear();
+        self.fresh.truncate(0);
+        self.fresh.width = states.width;
         self.reserve(chunks.iter().map(|chunk| chunk.arrivals[self.index].len()).sum());
         by_width!(states.width, self.admit_as(states, chunks, keep_targets));
         self.used += self.discoveries.len();
     }
 
+    /// Each edge is met three times: to fetch its slot, to fetch the key that the slot points to, and to look it up.
     fn admit_as<const WIDTH: usize>(&mut self, states: &Keys, chunks: &[Chunk], keep_targets: bool) {
-        let known = states.len();
+        let Shard { slots, fresh, discoveries, targets, .. } = self;
+        let (slots, count, known) = (&mut slots[..], self.count, states.len());
+        let (length, last) = (slots.len(), slots.len() - 1);
+        let home = |hash: u32| shard_of(hash.wrapping_mul(count), length);
         for (number, chunk) in chunks.iter().enumerate() {
-            let arrivals = &chunk.arrivals[self.index][..];
-            arrivals.iter().take(AHEAD).for_each(|soon| prefetch(&self.slots[self.home(soon.hash)]));
+            let (arrivals, keys) = (&chunk.arrivals[self.index][..], &chunk.targets.keys);
+            arrivals.iter().take(2 * AHEAD).for_each(|far| prefetch(slots, home(far.hash)));
             for (index, &Arrival { hash, edge }) in arrivals.iter().enumerate() {
-                if let Some(soon) = arrivals.get(index + AHEAD) {
-                    prefetch(&self.slots[self.home(soon.hash)]);
-                    prefetch(&chunk.targets.keys.get_as::<WIDTH>(soon.edge as usize)[0]);
+                if let Some(far) = arrivals.get(index + 2 * AHEAD) {
+                    prefetch(slots, home(far.hash));
+                    prefetch(slots, home(far.hash) + 3);
+                    let (near, at) = (arrivals[index + AHEAD], home(arrivals[index + AHEAD].hash));
+                    let holder = [1, 2].into_iter().fold(slots[at], |holder, offset| {
+                        let other = slots[(at + offset).min(last)];
+                        select_unpredictable((other >> 32) as u32 == near.hash, other, holder)
+                    });
+                    let state = (holder as u32 as usize).wrapping_sub(1);
+                    let is_likely = ((holder >> 32) as u32 == near.hash) & (state < known);
+                    prefetch(&states.words, states.start::<WIDTH>(select_unpredictable(is_likely, state, 0)));
+                    prefetch(&keys.words, keys.start::<WIDTH>(near.edge as usize));
                 }
-                let (key, mut at) = (chunk.targets.keys.get_as::<WIDTH>(edge as usize), self.home(hash));
+                let (key, mut at) = (keys.get_as::<WIDTH>(edge as usize), home(hash));
                 let target = loop {
-                    let found = self.slots[at];
+                    let found = slots[at];
                     if found == EMPTY {
-                        let state = (known + self.discoveries.len()) as StateId;
-                        self.slots[at] = slot(hash, state);
-                        self.discoveries.push(Discovery { chunk: number as u32, edge, slot: at as u32 });
+                        let state = (known + discoveries.len()) as StateId;
+                        slots[at] = slot(hash, state);
+                        discoveries.push(Discovery { chunk: number as u32, edge, slot: at as u32 });
+                        fresh.push(key);
                         break state;
                     }
                     if (found >> 32) as u32 == hash {
-                        let state = found as StateId - 1;
-                        let other = match (state as usize).checked_sub(known).map(|new| self.discoveries[new]) {
-                            Some(first) => {
-                                chunks[first.chunk as usize].targets.keys.get_as::<WIDTH>(first.edge as usize)
-                            }
-                            None => states.get_as::<WIDTH>(state as usize),
-                        };
-                        if other == key {
-                            break state;
+                        let state = found as u32 as usize - 1;
+                        let (among, index) =
+                            select_unpredictable(state < known, (states, state), (&*fresh, state.wrapping_sub(known)));
+                        if same(among.get_as::<WIDTH>(index), key) {
+                            break state as StateId;
                         }
                     }
-                    at = self.after(at);
+                    at = if at == last { 0 } else { at + 1 };
                 };
                 if keep_targets {
-                    self.targets.push(target);
+                    targets.push(target);
                 }
             }
         }
@@ -163,14 +170,15 @@ impl Shard {
     }
 }
 
+/// Asks for a word to be brought into the cache. The index need not be in range.
 #[inline(always)]
-fn prefetch(word: &u64) {
+fn prefetch(words: &[u64], index: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch has no effect but on speed, and every x86-64 processor has the instruction.
+    // SAFETY: a prefetch of any address has no effect but on speed, and every x86-64 processor has the instruction.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(word).cast());
+        _mm_prefetch::<_MM_HINT_T0>(words.as_ptr().wrapping_add(index).cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    std::hint::black_box(*word);
+    std::hint::black_box(words.get(index).copied());
 }
