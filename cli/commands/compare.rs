@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use entail::Bundled;
+use entail_engine::explore::equivalence::Relation;
 use entail_engine::lab::compare::{Given, Options, Side, Verdict, compare, table};
 use entail_engine::limits::{Limits, Stop};
 use entail_engine::render::parting::Parting;
@@ -11,6 +12,7 @@ use entail_engine::solve::Language;
 use entail_engine::spec::What;
 use serde_json::json;
 
+use super::equivalence;
 use super::test::EffortArgs;
 use crate::args::{LimitArgs, ProgramArgs, Texts, load};
 use crate::failure::{Failure, Status, stopped};
@@ -61,6 +63,23 @@ enum By {
     Outcomes,
     /// Those, and the number of steps
     Steps,
+    /// The sequences of labels in a program's graph
+    Trace,
+    /// The graphs, with each step matched by one step
+    Bisimulation,
+    /// The graphs, with any silent steps round each match
+    WeakBisimulation,
+}
+
+impl By {
+    fn relation(self) -> Option<Relation> {
+        match self {
+            By::Outcomes | By::Steps => None,
+            By::Trace => Some(Relation::Trace),
+            By::Bisimulation => Some(Relation::Bisimulation),
+            By::WeakBisimulation => Some(Relation::WeakBisimulation),
+        }
+    }
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
@@ -89,6 +108,17 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         .enumerate()
         .map(|(index, language)| Side { language, entry: entry(index).map(String::as_str) })
         .collect();
+    if let Some(relation) = args.by.relation() {
+        if specs != 2 || programs.is_empty() {
+            return Err("comparing by trace or bisimulation needs two specs and a program".to_string().into());
+        }
+        let sides = [0, 1].map(|index| {
+            let mut texts = programs[index.min(programs.len() - 1)].clone();
+            texts.entry = entry(index).cloned();
+            equivalence::Side { name: names[index], language: &languages[index], texts }
+        });
+        return equivalence::run(sides, relation, &args.hide, args.json, &limits);
+    }
     if !args.hide.is_empty() {
         return Err("--hide applies only when comparing by trace or bisimulation".to_string().into());
     }

@@ -4,6 +4,7 @@ pub mod check;
 pub mod compare;
 pub mod completions;
 pub mod derive;
+pub mod equivalence;
 pub mod explore;
 pub mod latex;
 pub mod list;

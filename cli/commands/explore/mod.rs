@@ -44,6 +44,9 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let (extended, questions) = args.questions.read(&spec, spec.entry(texts.entry.as_deref())?)?;
     let mut task = texts.task(extended.as_ref().unwrap_or(&spec), &limits)?;
     args.exports.check()?;
+    for name in extended.iter().flat_map(|_| task.strange_names(&spec)) {
+        output::note(&format!("warning: the name `{name}` is not in the program\n"));
+    }
     let starts = first_states(&mut task)?;
     let mut asked = questions.search();
     asked.keep = if args.exports.any() { Keep::Labels } else { asked.keep };

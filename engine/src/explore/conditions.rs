@@ -3,11 +3,13 @@
 
 use indexmap::IndexSet;
 
-use crate::check::{ProcId, Transitions};
+use super::Task;
+use crate::check::{Expr, Pat, Proc, ProcId, Transitions};
 use crate::solve::Language;
 use crate::spec::{Reader, Tree, Want};
 use crate::syntax::lexical::{is_word_char, word_length};
 use crate::syntax::{Diagnostic, Span, one_of};
+use crate::term::{Set, Term};
 
 /// Of the words that are spelt like other metavariables, this many are tried as such.
 const MOST_TRIED: usize = 8;
@@ -48,5 +50,25 @@ impl Language {
                 },
             )
         })
+    }
+}
+
+fn constants(procs: &[Proc]) -> impl Iterator<Item = Term> {
+    let exprs = procs.iter().flat_map(|proc| &proc.clauses).flat_map(|clause| {
+        let sides = clause.premises.iter().flat_map(|premise| premise.goal.walk()).map(|goal| goal.sides());
+        let sides = sides.chain([(&clause.inputs[..], &clause.outputs[..])]);
+        sides.flat_map(|(patterns, exprs)| exprs.iter().chain(patterns.iter().flat_map(Pat::exprs)))
+    });
+    exprs.flat_map(Expr::walk).filter_map(|expr| if let Expr::Const(term) = expr { Some(*term) } else { None })
+}
+
+impl Task<'_> {
+    /// The names in the conditions that were added to `plain` which are not in its rules, the program or the input. Such a name
+    /// is likely a slip, which would make a condition trivial.
+    pub fn strange_names(&self, plain: &Language) -> Vec<&'static str> {
+        let (rules, conditions) = self.language.rules.procs.split_at(plain.rules.procs.len());
+        let names = |term: Term| self.machine.heap.subterms(term).filter(|part| part.head().is_name()).map(Term::text);
+        let mut seen: Set<&str> = constants(rules).chain([self.program, self.input]).flat_map(names).collect();
+        constants(conditions).flat_map(names).filter(|name| seen.insert(name)).collect()
     }
 }
