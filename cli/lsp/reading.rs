@@ -15,9 +15,9 @@ pub fn block_at(module: &Module, offset: usize) -> Option<&Block> {
 
 /// The parse of the premise, conclusion or term at a place in the module's own file.
 pub fn line_at(module: &Module, offset: usize) -> Option<Tree> {
-    let own = module.items.iter().filter(|item| item.layer == module.layer && touches(&item.whole, offset));
-    if let Some(tree) = own.flat_map(|item| trees(&item.what)).find(|tree| touches(&tree.span, offset)) {
-        return Some(tree);
+    let own = || module.items.iter().filter(|item| item.layer == module.layer && touches(&item.whole, offset));
+    if own().next().is_some() {
+        return own().flat_map(|item| trees(&item.what)).find(|tree| touches(&tree.span, offset));
     }
     // A block with an error makes no item, but its other lines can still be read.
     let block = block_at(module, offset).filter(|block| ["rule", "property", "law"].contains(&block.keyword))?;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use entail::internal::{BUNDLED, Lookup, read_text};
+use entail_engine::lab::claims;
 use entail_engine::solve::Language;
 use entail_engine::spec::{self, Module, Resolver};
 use entail_engine::syntax::{Diagnostic, Source, Span};
@@ -75,7 +76,7 @@ impl Workspace {
     pub fn check(&mut self, uri: &str) -> Vec<Diagnostic> {
         let Some(Document { source, .. }) = self.get(uri) else { return Vec::new() };
         let (module, found) = match Language::load(source, &[], &self.resolver()) {
-            Ok(language) => (language.module.clone(), language.warnings()),
+            Ok(language) => (language.module.clone(), [claims::errors(&language), language.warnings()].concat()),
             Err(found) => (Arc::new(spec::load(source, &[], &self.resolver()).0), found),
         };
         self.documents.entry(uri.into()).and_modify(|document| document.module = Some(module));
