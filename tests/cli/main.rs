@@ -13,4 +13,5 @@ mod pages;
 mod saved;
 mod specs;
 mod step;
+mod tutorial;
 mod watch;
