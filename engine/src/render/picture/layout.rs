@@ -4,6 +4,8 @@
 //! there are many. So it is given only edges from one layer to the next: in a small graph each arrow is a chain of
 //! vertices, of which one holds its label, and in a large graph the other arrows take no part.
 
+use std::ops::RangeInclusive;
+
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rust_sugiyama::configure::{Config, RankingType};
@@ -17,8 +19,8 @@ const MOST_BENDS: usize = 4000;
 const MOST_EDGES: usize = 6000;
 /// Swapping neighbours removes more crossings, and is tried with at most this many vertices.
 const MOST_SWAPPED: usize = 500;
-/// The layers of a large graph are moved apart until it is at most this many times as wide as it is high.
-const WIDEST: f64 = 1.6;
+/// Layers are moved apart until the graph is at most this many times as wide as it is high.
+const WIDEST: f64 = 1.5;
 
 impl Picture<'_> {
     pub(super) fn lay_out(&mut self) {
@@ -66,9 +68,16 @@ impl Picture<'_> {
                 edges.extend(chain.windows(2).map(|two| if descends { (two[0], two[1]) } else { (two[1], two[0]) }));
             }
         }
-        let places = place(&sizes, &edges);
+        let mut places = place(&sizes, &edges);
+        stretch(&mut places, 1.0..=2.5);
         self.shapes.iter_mut().zip(&places).for_each(|(shape, place)| shape.centre = *place);
-        self.arrows.iter_mut().zip(chains).for_each(|(arrow, chain)| arrow.via = places[chain].to_vec());
+        for (arrow, chain) in self.arrows.iter_mut().zip(chains) {
+            arrow.via = places[chain].to_vec();
+            // With no label to place and no layer to pass, an arrow has no reason to bend.
+            if let ([bend], "") = (&mut arrow.via[..], &*arrow.label) {
+                bend.x = (places[arrow.from].x + places[arrow.to].x) / 2.0;
+            }
+        }
     }
 
     fn by_depth(&mut self, sizes: &[Point]) {
@@ -76,11 +85,39 @@ impl Picture<'_> {
         let onward =
             self.arrows.iter().filter(|arrow| self.shapes[arrow.from].depth + 1 == self.shapes[arrow.to].depth);
         let edges: Vec<_> = onward.take(MOST_EDGES.max(2 * sizes.len())).map(|arrow| (arrow.from, arrow.to)).collect();
-        let places = place(sizes, &edges);
-        let (width, height) = places.iter().fold((1.0, 1.0), |(x, y), place| (place.x.max(x), place.y.max(y)));
-        let stretch = (width / WIDEST / height).clamp(1.8, 60.0);
-        for (shape, place) in self.shapes.iter_mut().zip(places) {
-            shape.centre = Point { x: place.x, y: place.y * stretch };
+        let mut places = place(sizes, &edges);
+        pack(&mut places, sizes);
+        stretch(&mut places, 1.8..=60.0);
+        self.shapes.iter_mut().zip(places).for_each(|(shape, place)| shape.centre = place);
+    }
+}
+
+fn extent(places: &[Point]) -> Point {
+    places.iter().fold(Point { x: 1.0, y: 1.0 }, |most, place| Point { x: most.x.max(place.x), y: most.y.max(place.y) })
+}
+
+/// Moves the layers of a wide graph apart, by a factor within these bounds.
+fn stretch(places: &mut [Point], bounds: RangeInclusive<f64>) {
+    let Point { x: width, y: height } = extent(places);
+    let factor = (width / WIDEST / height).clamp(*bounds.start(), *bounds.end());
+    places.iter_mut().for_each(|place| place.y *= factor);
+}
+
+/// Closes up each layer, in its order and about the middle, if keeping edges upright has made the graph far wider.
+fn pack(places: &mut [Point], sizes: &[Point]) {
+    let mut order: Vec<(usize, Point)> = places.iter().copied().enumerate().collect();
+    order.sort_by(|(_, a), (_, b)| a.y.total_cmp(&b.y).then(a.x.total_cmp(&b.x)));
+    let layers = || order.chunk_by(|a, b| a.1.y == b.1.y);
+    let width = |layer: &[(usize, Point)]| layer.iter().map(|vertex| sizes[vertex.0].x + SPACING).sum::<f64>();
+    let widest = layers().map(width).fold(0.0, f64::max);
+    if extent(places).x < 1.5 * widest {
+        return;
+    }
+    for layer in layers() {
+        let mut left = (widest - width(layer)) / 2.0;
+        for &(vertex, _) in layer {
+            places[vertex].x = left + sizes[vertex].x / 2.0;
+            left += sizes[vertex].x + SPACING;
         }
     }
 }

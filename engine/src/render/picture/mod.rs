@@ -24,8 +24,12 @@ const MOST_LABELLED_ARROWS: usize = 600;
 const MOST_VISIBLE: usize = 4000;
 const MOST_ARROWS: usize = 20_000;
 
-const COLUMNS: usize = 34;
-const MOST_LINES: usize = 4;
+/// The columns that the states of one depth share, and the least and the most that each gets.
+const COLUMNS: usize = 100;
+const NARROWEST: usize = 20;
+const WIDEST: usize = 48;
+/// The characters of a term that its state shows.
+const MOST_SHOWN: usize = 120;
 const LABEL_COLUMNS: usize = 28;
 /// The width of a character, and the height of a line.
 const LETTER: f64 = 7.9;
@@ -85,8 +89,11 @@ impl<'a> Picture<'a> {
         for (ends, edges) in labels.drain(labels.len().min(needed.max(MOST_ARROWS))..) {
             hidden[ends.0] += edges.len();
         }
+        let mut abreast = vec![0; reached.len()];
+        reached.iter().for_each(|&(_, depth)| abreast[depth] += 1);
+        let columns = (COLUMNS / abreast.into_iter().max().unwrap_or(1)).clamp(NARROWEST, WIDEST);
         let shape = |(index, node): (usize, &super::drawing::Node)| {
-            let lines = if has_terms { wrap(&node.text) } else { vec![node.id.to_string()] };
+            let lines = if has_terms { wrap(&node.text, columns) } else { vec![node.id.to_string()] };
             let columns = lines.iter().map(|line| line.width()).max().unwrap_or(0).max(2);
             let size = Point { x: columns as f64 * LETTER + 22.0, y: lines.len() as f64 * LINE + 14.0 };
             let (parent, depth) = reached[index];
@@ -168,14 +175,14 @@ fn reach(drawing: &Drawing, edges: impl Iterator<Item = (usize, usize)>) -> Vec<
 }
 
 /// A term in a few lines, broken after a comma or at a space where it can be. A long one loses its middle.
-fn wrap(text: &str) -> Vec<String> {
-    let text = abridge(text, COLUMNS * (MOST_LINES - 1));
+fn wrap(text: &str, columns: usize) -> Vec<String> {
+    let text = abridge(text, MOST_SHOWN);
     let (mut lines, mut rest) = (Vec::new(), text.as_str());
-    while rest.width() > COLUMNS {
+    while rest.width() > columns {
         let mut used = 0;
         let end = rest.find(|c: char| {
             used += c.width().unwrap_or(1);
-            used > COLUMNS
+            used > columns
         });
         let fits = &rest[..end.unwrap_or(rest.len())];
         let late = |at: &usize| *at > fits.len() / 2;

@@ -96,6 +96,7 @@ function behaviourOf({ name, behaviour }) {
 }
 
 function summary() {
+  if (parting === 1) return "The runs part at once.";
   if (parting !== null) return `The runs part after ${count(parting - 1, "step")}.`;
   return (
     runs.length > 0 &&
@@ -117,7 +118,10 @@ fill(
   pairs.length > 0 && make("section", "card both", controls, make("div", "rows", ...pairs, ends)),
   runs.length > 0 && make("div", "columns", ...stages),
   changes.length > 0 &&
-    make("details", "card", make("summary", "", `What differs in the specs (${changes.length})`), ...written),
+    Object.assign(
+      make("details", "card", make("summary", "", `What differs in the specs (${changes.length})`), ...written),
+      { open: runs.every((run) => run.steps.length + run.whole.roots.length === 0) },
+    ),
   Object.assign(make("details", "card source", make("summary", "", "Report"), make("pre", "", report)), {
     open: !hasProgram || verdict === "inconclusive",
   }),

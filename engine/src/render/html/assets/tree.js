@@ -59,6 +59,11 @@ function unfold(tree, open, from, most) {
  * @param {Box[]} boxes Conclusions before their premises.
  */
 function measure(boxes) {
+  // A conclusion that wraps is as wide as it may be, until it is told the width of its longest line.
+  const conclusions = boxes.map((box) => box.parts[0]);
+  conclusions.forEach((conclusion) => conclusion.style.removeProperty("width"));
+  const widths = conclusions.map((conclusion) => /** @type {HTMLElement} */ (conclusion.firstChild).offsetWidth);
+  conclusions.forEach((conclusion, at) => (conclusion.style.width = `${widths[at] + GAP / 2}px`));
   for (const box of boxes.toReversed()) {
     const [length, , name, folded = 0] = box.parts.map((part) => part.offsetWidth + 1);
     const [first, last] = [box.premises[0], box.premises.at(-1)];
@@ -142,7 +147,10 @@ class TreeView {
     const root = this.draw();
     const fitting = (this.frame.clientWidth - 50) / root.width;
     if (mustFit && fitting < SMALLEST && most > 1) {
-      this.reset(Math.floor(most * 0.7), true);
+      // Long conclusions are wrapped before anything is folded.
+      const isNarrow = this.canvas.classList.contains("narrow");
+      this.canvas.classList.add("narrow");
+      this.reset(isNarrow ? Math.floor(most * 0.7) : most, true);
       return;
     }
     this.zoom(Math.min(LARGEST, Math.max(SMALLEST, fitting)));
