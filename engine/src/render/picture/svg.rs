@@ -70,7 +70,7 @@ impl Picture<'_> {
         self.drawing.paths.iter().flat_map(|path| &path.nodes).for_each(|&node| witnessed[node] = true);
         svg.extend((0..self.shapes.len()).map(|index| self.state(index, witnessed[index], interactive)));
         for (line, caption) in captions.iter().enumerate() {
-            let at = corner + Point { x: graph.x / 2.0, y: graph.y - MARGIN / 2.0 + line as f64 * 1.3 * LINE };
+            let at = corner + Point { x: graph.x / 2.0, y: graph.y + line as f64 * 1.3 * LINE };
             svg += &(text("caption", at, caption) + "\n");
         }
         svg + "</svg>\n"

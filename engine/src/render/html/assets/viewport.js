@@ -5,6 +5,8 @@ import { button, make, onKeys } from "./page.js";
 /** A pointer that moves less than this has clicked. */
 const SLACK = 4;
 const STRIDE = 80;
+/** What is left free round a drawing that is all in view. */
+const MARGIN = 24;
 
 export class Viewport {
   x = 0;
@@ -84,7 +86,11 @@ export class Viewport {
 
   /** The scale at which all of the drawing is in view. */
   whole() {
-    return Math.min(1.5, this.element.clientWidth / this.bounds.width, this.element.clientHeight / this.bounds.height);
+    return Math.min(
+      1.5,
+      (this.element.clientWidth - MARGIN) / this.bounds.width,
+      (this.element.clientHeight - MARGIN) / this.bounds.height,
+    );
   }
 
   /** Zooms about a point of the screen. @param {number} factor */
