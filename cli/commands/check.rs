@@ -1,5 +1,6 @@
 //! `check`: all of a spec's errors and warnings.
 
+use entail_engine::lab::claims;
 use entail_engine::syntax::Severity;
 use serde_json::{Value, json};
 
@@ -21,7 +22,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Status, Failure> {
     args.limits.start(args.json.then(|| json!({"errors": [], "warnings": []})));
     let diagnostics = match args.spec.load() {
-        Ok(language) => language.warnings(),
+        Ok(language) => [claims::errors(&language), language.warnings()].concat(),
         Err(Failure::Invalid(diagnostics)) => diagnostics,
         Err(other) => return Err(other),
     };

@@ -3,7 +3,6 @@
 use entail_engine::lab::Effort;
 use entail_engine::lab::claims::{Report, Standing, TESTS, test};
 use entail_engine::render::claims;
-use entail_engine::render::columns::listed;
 use serde_json::{Value, json};
 
 use crate::args::{LimitArgs, load};
@@ -53,6 +52,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let limits = args.limits.start(args.json.then(|| json!({"results": []})));
     let (mut statuses, mut results, mut unfired) = (Vec::new(), Vec::new(), serde_json::Map::new());
     for spec in &args.specs {
+        let first = statuses.len();
         let report = |report: Report| {
             if args.json {
                 results.push(claims::json(spec, &report));
@@ -66,8 +66,9 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
             .and_then(|language| Ok(test(&language, args.effort.or(TESTS), &limits, report)?))
         {
             Ok(rules) => {
-                if !args.json && !rules.is_empty() {
-                    output::line(&format!("{spec}: rules that never fired: {}", listed(&rules, rules.len())));
+                // A search that ends at a counterexample had no time to reach every rule.
+                if !args.json && !rules.is_empty() && statuses[first..].iter().all(|&status| status == Status::Fine) {
+                    output::line(&format!("{spec}: rules that never fired: {}", rules.join(", ")));
                 }
                 unfired.insert(spec.clone(), rules.iter().map(|rule| Value::from(&**rule)).collect());
             }

@@ -1,8 +1,10 @@
 //! The commands, run as a user would run them.
 
+mod claims;
 mod commands;
 #[path = "../common/mod.rs"]
 mod common;
+mod compare;
 mod files;
 mod language;
 mod latex;
@@ -13,5 +15,6 @@ mod pages;
 mod saved;
 mod specs;
 mod step;
+mod theorems;
 mod tutorial;
 mod watch;

@@ -1,12 +1,12 @@
 //! What can be seen of a run: its printed answers, and whether it can get stuck or diverge.
 
 use super::search::{AMPLE, allow};
-use crate::explore::{Outcome, Task, TaskError};
+use crate::explore::{Outcome, Start, Task, TaskError};
 use crate::limits::Stop;
 use crate::solve::Language;
 use crate::spec::What;
 use crate::syntax::Source;
-use crate::term::Term;
+use crate::term::{Term, TermSet};
 
 /// A generated program whose answer is longer than this counts as cut short.
 const LONGEST: usize = 20_000;
@@ -19,6 +19,8 @@ pub struct Behaviour {
     pub diverges: bool,
     /// The number of transitions, if the run was one path of them.
     pub steps: Option<u64>,
+    /// The lengths of all its paths, in order, if they were counted and none is endless.
+    pub lengths: Vec<u64>,
     pub stop: Option<Stop>,
 }
 
@@ -68,13 +70,26 @@ impl Behaviour {
         seen
     }
 
+    /// Fills in `lengths`, given the task that was run. For an entry with goals, only the shortest path counts.
+    pub(super) fn count_steps(&mut self, task: &mut Task) {
+        if !self.ends() {
+            return;
+        }
+        let mark = task.machine.heap.mark();
+        match self.steps {
+            None if !task.has_goals() => self.stop = path_lengths(task, &mut self.lengths).err(),
+            steps => self.lengths.extend(steps),
+        }
+        task.machine.heap.release(mark);
+    }
+
     /// Each answer, then `stuck` and `diverges` if they apply.
     pub fn lines(&self) -> Vec<&str> {
         let ends = [self.stuck.then_some("stuck"), self.diverges.then_some("diverges")];
         self.answers.iter().map(String::as_str).chain(ends.into_iter().flatten()).collect()
     }
 
-    /// The outcomes that it has and `other` certainly lacks.
+    /// The outcomes, and the lengths of paths, that it has and `other` certainly lacks.
     pub fn beyond(&self, other: &Behaviour) -> Behaviour {
         if other.stop.is_some() {
             return Behaviour::default();
@@ -85,6 +100,7 @@ impl Behaviour {
             answers: self.answers.iter().filter(|answer| !theirs.contains(&bare(answer))).cloned().collect(),
             stuck: self.stuck && !other.stuck,
             diverges: self.diverges && !other.diverges,
+            lengths: self.lengths.iter().copied().filter(|length| !other.lengths.contains(length)).collect(),
             ..Behaviour::default()
         }
     }
@@ -100,6 +116,25 @@ impl Behaviour {
     fn ends(&self) -> bool {
         self.stop.is_none() && !self.diverges
     }
+}
+
+/// Goes through a run that is known to end, a step at a time on all its paths at once.
+fn path_lengths(task: &mut Task, lengths: &mut Vec<u64>) -> Result<(), Stop> {
+    let (mut level, mut length) = (task.starts()?, 0);
+    while !level.is_empty() {
+        let (mut next, mut seen) = (Vec::new(), TermSet::default());
+        for at in level {
+            task.machine.limits.check(task.machine.bytes())?;
+            let successors = task.successors(at)?;
+            lengths.extend((successors.is_empty() && lengths.last() != Some(&length)).then_some(length));
+            for step in successors {
+                let key = task.machine.heap.tuple(&[at.frame, step.target]);
+                next.extend(seen.insert(&mut task.machine.heap, key).1.then_some(Start { state: step.target, ..at }));
+            }
+        }
+        (level, length) = (next, length + 1);
+    }
+    Ok(())
 }
 
 /// Runs two generated programs against each other, and gives more room to one that is cut short where the other ends.

@@ -3,31 +3,36 @@
 use crate::check::Clause;
 use crate::solve::{Language, Machine, Uses};
 use crate::syntax::Text;
+use crate::term::Map;
 
 /// By the indices of [`crate::check::Rules::written`].
 #[derive(Clone, Debug)]
 pub struct Coverage {
     fired: Vec<bool>,
-    /// A bit for each order of magnitude of successes, and of failures, that some case has had.
-    seen: Vec<u16>,
+    /// For each kind of case, a bit for each order of magnitude of successes, and of failures, that one has had.
+    seen: Map<usize, Vec<u16>>,
 }
 
 impl Coverage {
     pub fn new(language: &Language) -> Coverage {
-        let count = language.rules.written.len();
-        Coverage { fired: vec![false; count], seen: vec![0; count] }
+        Coverage { fired: vec![false; language.rules.written.len()], seen: Map::new() }
     }
 
-    /// Takes in what a counting machine has counted, and returns whether any of it is new.
-    pub fn absorb(&mut self, machine: &mut Machine) -> bool {
+    /// Takes in what a counting machine has counted for a case of these kinds, and returns whether any of it is new for one
+    /// of them.
+    pub fn absorb(&mut self, machine: &mut Machine, kinds: &[usize]) -> bool {
         let magnitude = |count: u64| [0, 1, 2, 4, 8, 8, 8, 8].get(count as usize).copied().unwrap_or(16u16);
         let mut is_new = false;
-        for ((uses, fired), seen) in machine.uses.iter_mut().zip(&mut self.fired).zip(&mut self.seen) {
-            let Uses { calls, successes, .. } = std::mem::take(uses);
-            let bits = magnitude(successes) | magnitude(calls.saturating_sub(successes).min(2)) << 8;
-            is_new |= bits & !*seen != 0;
-            *seen |= bits;
-            *fired |= successes > 0;
+        for kind in kinds {
+            let seen = self.seen.entry(*kind).or_insert_with(|| vec![0; self.fired.len()]);
+            for (&Uses { calls, successes, .. }, seen) in machine.uses.iter().zip(seen) {
+                let bits = magnitude(successes) | magnitude(calls.saturating_sub(successes).min(2)) << 8;
+                is_new |= bits & !*seen != 0;
+                *seen |= bits;
+            }
+        }
+        for (uses, fired) in machine.uses.iter_mut().zip(&mut self.fired) {
+            *fired |= std::mem::take(uses).successes > 0;
         }
         is_new
     }

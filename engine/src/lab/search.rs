@@ -3,12 +3,14 @@
 //!
 //! Nothing here looks at the clock, save to obey the user's limits, so a seed always gives the same result.
 
+use std::collections::VecDeque;
+
 use super::generate::Generator;
 use crate::check::{Clause, ProcId};
 use crate::limits::{Limits, Stop};
 use crate::solve::{Language, Machine};
 use crate::syntax::Sort;
-use crate::term::{Heap, Set, Term};
+use crate::term::{Heap, Mark, Set, Term};
 
 /// How hard to search.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +45,15 @@ pub enum Finding {
     Fails,
 }
 
+/// How much a case is worth changing, to get others.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Promise {
+    /// It used the rules in a new way.
+    pub is_new: bool,
+    /// It got as far as what is being tested, and did not just fail on the way.
+    pub is_apt: bool,
+}
+
 /// What is being tested. It may allocate in the machine's heap, but must leave what is there.
 pub trait Trial<'l> {
     /// A failing case as it is reported.
@@ -51,8 +62,8 @@ pub trait Trial<'l> {
     /// A counting machine, in whose heap the cases are.
     fn machine(&mut self) -> &mut Machine<'l>;
     fn judge(&mut self, case: Term) -> Finding;
-    /// Whether the latest case used the rules in a new way.
-    fn is_new(&mut self) -> bool;
+    /// Takes the latest case into account. It is called once for each case that counts.
+    fn promise(&mut self, finding: Finding) -> Promise;
     /// The clauses that cases should be steered towards.
     fn aims(&self) -> Vec<&'l Clause>;
     /// Prints a failing case, reads it again and judges it by the ordinary machine. `None` unless it fails there too.
@@ -77,6 +88,8 @@ pub fn allow(machine: &mut Machine, takes_steps: bool, units: u64) {
 pub const AMPLE: u64 = 100;
 /// Of the cases that are made, at most this many for each test may be void or repeated.
 const PATIENCE: u64 = 10;
+/// How many apt cases are kept.
+const RECENT: usize = 200;
 /// Cases that may be judged while shrinking.
 const MOST_SHRINKS: usize = 20_000;
 
@@ -90,8 +103,11 @@ pub struct Search<'l> {
     derived: (u64, u64),
     small: std::vec::IntoIter<Term>,
     /// Cases to bring in half way, if generation alone has found nothing.
-    pub seeds: Vec<Term>,
+    seeds: Vec<Term>,
+    /// The cases that were new, and the latest that were apt. The heap above `base` holds nothing else for long.
     kept: Vec<Term>,
+    recent: VecDeque<Term>,
+    base: Mark,
     seen: Set<u64>,
     tests: u64,
     made: u64,
@@ -99,19 +115,22 @@ pub struct Search<'l> {
 }
 
 impl<'l> Search<'l> {
-    /// A case is a tuple of `parts`.
+    /// A case is a tuple of `parts`. From now on the search collects the machine's heap.
     pub fn new(
         language: &'l Language,
         machine: &mut Machine,
         parts: Vec<Sort>,
         (internal, goal): (bool, Option<ProcId>),
+        seeds: &[[Term; 2]],
         effort: Effort,
     ) -> Search<'l> {
         let (mut generator, sort) = (Generator::new(language, internal, effort.seed), Sort::Tuple(parts.into()));
         allow(machine, false, AMPLE);
         let small = generator.small(machine, &sort, (effort.tests / 4).clamp(1, 20_000) as usize).into_iter();
-        let (derived, seeds, kept, seen, made, tally) = Default::default();
-        Search { generator, sort, goal, derived, small, seeds, kept, seen, tests: effort.tests, made, tally }
+        let seeds = seeds.iter().map(|parts| machine.heap.tuple(parts)).collect();
+        let (base, tests, (derived, kept, recent, seen, made, tally)) =
+            (machine.heap.mark(), effort.tests, Default::default());
+        Search { generator, sort, goal, derived, small, seeds, kept, recent, base, seen, tests, made, tally }
     }
 
     pub fn is_done(&self) -> bool {
@@ -142,7 +161,7 @@ impl<'l> Search<'l> {
         };
         trial.machine().uses.fill(Default::default());
         let finding = trial.judge(case);
-        let is_new = trial.is_new();
+        let promise = trial.promise(finding);
         self.derived.1 += u64::from(is_derived && finding > Finding::Void);
         let witness = if finding == Finding::Fails { self.report(trial, case, limits) } else { None };
         match finding {
@@ -151,16 +170,30 @@ impl<'l> Search<'l> {
             _ if finding == Finding::Passes || witness.is_some() => self.tally.decided += 1,
             _ => self.tally.cut += 1,
         }
-        let heap = &mut trial.machine().heap;
-        // The first few that apply are kept in any case: they may be hard to come by, and use no rule at all.
-        if finding == Finding::Passes && (is_new || self.kept.len() < 8) {
-            let mut roots = [case];
-            heap.keep(mark, &mut roots);
-            self.kept.extend(roots);
-        } else {
-            heap.release(mark);
-        }
+        self.keep(
+            &mut trial.machine().heap,
+            mark,
+            case,
+            if finding == Finding::Passes { promise } else { Promise::default() },
+        );
         Ok(witness)
+    }
+
+    /// Gives back all that was made since `mark`, but for a case that is worth changing.
+    fn keep(&mut self, heap: &mut Heap, mark: Mark, case: Term, promise: Promise) {
+        if !promise.is_new && !promise.is_apt {
+            return heap.release(mark);
+        }
+        let mut roots = [case];
+        heap.keep(mark, &mut roots);
+        self.kept.extend(roots.into_iter().filter(|_| promise.is_new));
+        self.recent.extend(roots.into_iter().filter(|_| promise.is_apt));
+        self.recent.drain(..self.recent.len().saturating_sub(RECENT));
+        if heap.since(self.base) > 400 * (self.kept.len() + RECENT) {
+            heap.collect(self.base, |visit| {
+                [&mut self.kept[..], self.recent.make_contiguous()].into_iter().for_each(visit)
+            });
+        }
     }
 
     /// A case, and whether it was built from the rules.
@@ -170,15 +203,15 @@ impl<'l> Search<'l> {
             return (Some(case), false);
         }
         allow(machine, false, 1);
-        let Search { generator, sort, kept, .. } = self;
+        let Search { generator, sort, kept, recent, .. } = self;
         let largest = 8 + (self.made / 16).min(28) as usize;
-        let size = generator.random.usize(3..=largest);
+        let [size, other] = [(); 2].map(|()| generator.random.usize(3..=largest));
         let deriving_pays = self.derived.0 < 50 + 10 * self.derived.1;
-        let deriving_share = if self.tally.void > self.tally.decided / 2 { 6 } else { 2 };
+        let deriving_share = if self.tally.void > self.tally.decided / 2 { 5 } else { 2 };
         match (generator.random.u8(..10), self.goal) {
             (roll, Some(goal)) if roll < deriving_share && deriving_pays => {
                 self.derived.0 += 1;
-                let case = generator.derive(machine, goal, size).and_then(|mut parts| {
+                let case = generator.derive(machine, goal, size.min(other)).and_then(|mut parts| {
                     for sort in sort.parts().iter().skip(parts.len()) {
                         parts.push(generator.term(machine, sort, size)?);
                     }
@@ -186,10 +219,14 @@ impl<'l> Search<'l> {
                 });
                 (case.filter(|&case| generator.outline(machine, sort, case).is_some()), true)
             }
-            _ if !kept.is_empty() && generator.random.bool() => {
-                // Later finds are rarer, so they are chosen more often.
-                let [a, b, donor] = [(); 3].map(|()| generator.random.usize(..kept.len()));
-                (generator.mutate(machine, sort, kept[a.max(b)], kept[donor]), false)
+            _ if kept.len() + recent.len() > 0 && generator.random.u8(..10) < 6 => {
+                let mut parent = || match generator.random.bool() && !recent.is_empty() || kept.is_empty() {
+                    true => recent[generator.random.usize(..recent.len())],
+                    // Later finds are rarer, so they are chosen more often.
+                    false => kept[generator.random.usize(..kept.len()).max(generator.random.usize(..kept.len()))],
+                };
+                let (term, donor) = (parent(), parent());
+                (generator.mutate(machine, sort, term, donor), false)
             }
             _ => (generator.term(machine, sort, size + sort.parts().len()), false),
         }

@@ -20,11 +20,10 @@ pub fn columns(indent: &str, rows: &[Vec<String>]) -> String {
 
 /// The items with commas between them; a long list ends by saying how many are left out.
 pub fn listed<T: AsRef<str>>(items: &[T], most: usize) -> String {
-    let shown: Vec<&str> =
-        items.iter().take(if items.len() > most + 1 { most } else { most + 1 }).map(AsRef::as_ref).collect();
+    let shown = if items.len() > most + 1 { &items[..most] } else { items };
     let more =
         if shown.len() < items.len() { format!(" and {} more", items.len() - shown.len()) } else { String::new() };
-    shown.join(", ") + &more
+    shown.iter().map(AsRef::as_ref).collect::<Vec<_>>().join(", ") + &more
 }
 
 /// "1 case", "2 cases".

@@ -19,18 +19,23 @@ pub fn outcomes(behaviour: &Behaviour) -> String {
     lines.join(" | ")
 }
 
+fn cell(behaviour: &Behaviour, by_steps: bool) -> String {
+    let lengths: Vec<String> = behaviour.lengths.iter().map(u64::to_string).collect();
+    match behaviour.lengths[..] {
+        _ if !by_steps || lengths.is_empty() || behaviour.stop.is_some() => outcomes(behaviour),
+        [only] => format!("{}  after {}", outcomes(behaviour), count(only, "step")),
+        _ => format!("{}  after {} steps", outcomes(behaviour), listed(&lengths, MOST_NAMES)),
+    }
+}
+
 /// With the keys that `run` gives.
 pub fn behaviour_json(behaviour: &Behaviour) -> Value {
-    let kind = |index: usize, line: &str| {
-        if index < behaviour.answers.len() {
-            json!({"kind": "answer", "text": line})
-        } else {
-            json!({"kind": line, "text": ""})
-        }
+    let kind = |(index, line): (usize, &str)| match index < behaviour.answers.len() {
+        true => json!({"kind": "answer", "text": line}),
+        false => json!({"kind": line, "text": ""}),
     };
-    let outcomes: Vec<Value> =
-        behaviour.lines().into_iter().enumerate().map(|(index, line)| kind(index, line)).collect();
-    json!({"outcomes": outcomes, "steps": behaviour.steps, "complete": behaviour.stop.is_none()})
+    let outcomes: Vec<Value> = behaviour.lines().into_iter().enumerate().map(kind).collect();
+    json!({"outcomes": outcomes, "steps": behaviour.steps, "lengths": behaviour.lengths, "complete": behaviour.stop.is_none()})
 }
 
 fn one_line(text: &str) -> String {
@@ -56,9 +61,6 @@ pub fn text(names: [&str; 2], comparison: &Comparison, parting: Option<&Parting>
         (Verdict::Inconclusive, Some(_), None) if cut == 0 => {
             "inconclusive: no program was found that both specs can read\n".into()
         }
-        (Verdict::Inconclusive, None, _) if comparison.stop.is_none() => {
-            "inconclusive: a run that branches has no one number of steps\n".into()
-        }
         (verdict, ..) => format!("{}\n", verdict.name()),
     };
     if let Some(witness) = &comparison.witness {
@@ -68,8 +70,11 @@ pub fn text(names: [&str; 2], comparison: &Comparison, parting: Option<&Parting>
         if cut > 0 {
             text += &format!("  {cut} more reached a limit, and show nothing\n");
         }
+        if searched.tally.void > 0 {
+            text += &format!("  {} more could be read by only one of the specs\n", searched.tally.void);
+        }
         for (name, rules) in names.iter().zip(&searched.unreached).filter(|(_, rules)| !rules.is_empty()) {
-            text += &format!("  never reached in {name}: {}\n", listed(rules, usize::MAX - 1));
+            text += &format!("  never reached in {name}: {}\n", rules.join(", "));
         }
     }
     text + &parting.map(|parting| where_they_part(names, parting)).unwrap_or_default()
@@ -105,8 +110,7 @@ fn both(names: [&str; 2], Witness { cases, behaviours }: &Witness, by_steps: boo
     rows.extend((cases[0] != cases[1]).then(|| vec!["against".into(), one_line(&cases[1].program)]));
     rows.extend(cases[0].input.iter().map(|input| vec!["input".into(), one_line(input)]));
     for (name, behaviour) in names.iter().zip(behaviours) {
-        let steps = behaviour.steps.filter(|_| by_steps).map(|steps| format!("  after {}", count(steps, "step")));
-        rows.push(vec![name.to_string(), outcomes(behaviour) + &steps.unwrap_or_default()]);
+        rows.push(vec![name.to_string(), cell(behaviour, by_steps)]);
     }
     columns("  ", &rows)
 }
@@ -144,11 +148,17 @@ fn where_they_part(names: [&str; 2], parting: &Parting) -> String {
         }
         _ => String::new(),
     };
-    if parting.courses.iter().any(|course| !course.changed.is_empty()) {
-        text += "\nof the rules that differ, the runs used\n";
-        text += &rows(&|course| {
-            Some(if course.changed.is_empty() { "none".into() } else { listed(&course.changed, MOST_NAMES) })
-        });
+    let lists = |course: &Course| {
+        let lists = [("used", &course.changed), ("failed to apply", &course.failed)]
+            .into_iter()
+            .filter(|list| !list.1.is_empty());
+        let lists: Vec<String> =
+            lists.map(|(verb, names)| format!("{verb} {}", listed(names, MOST_NAMES / 2))).collect();
+        (!lists.is_empty()).then(|| lists.join("; "))
+    };
+    if parting.courses.iter().any(|course| lists(course).is_some()) {
+        text += "\nof the rules that differ\n";
+        text += &rows(&|course| lists(course).or(Some("used none".into())));
     }
     text
 }
@@ -189,14 +199,11 @@ pub fn table_text(names: &[&str], table: &Table, by_steps: bool) -> String {
         ]
     };
     if !table.rows.is_empty() {
-        let cell = |behaviour: &Behaviour| {
-            let steps = behaviour.steps.filter(|_| by_steps).map(|steps| format!(" after {}", count(steps, "step")));
-            outcomes(behaviour) + &steps.unwrap_or_default()
-        };
         let mut rows = vec![std::iter::once(String::new()).chain((0..table.rows.len()).map(label)).collect::<Vec<_>>()];
         for (spec, name) in names.iter().enumerate() {
-            let cells =
-                table.rows.iter().map(|row| row.behaviours[spec].as_ref().map_or("(cannot read it)".into(), cell));
+            let cells = table.rows.iter().map(|row| {
+                row.behaviours[spec].as_ref().map_or("(cannot read it)".into(), |behaviour| cell(behaviour, by_steps))
+            });
             rows.push(std::iter::once(name.to_string()).chain(cells).collect());
         }
         let cases: Vec<_> = table.rows.iter().map(|row| &row.case).enumerate().map(case).collect();

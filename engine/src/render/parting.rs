@@ -35,8 +35,9 @@ pub struct Course {
     pub derivation: Proof,
     /// Where it leaves the other run: an index into `steps` (their number, if it ends there), or into `derivation.nodes`.
     pub at: Option<usize>,
-    /// The rules and equations that it used, of those that the other spec lacks.
+    /// Of the rules and equations that the other spec lacks, those that it used, and those that it only tried in vain.
     pub changed: Vec<String>,
+    pub failed: Vec<String>,
 }
 
 pub struct Stride {
@@ -61,7 +62,8 @@ impl Parting {
         let mut tasks = [sides[0].task(&limits)?, sides[1].task(&limits)?];
         tasks.iter_mut().zip(&witness.cases).try_for_each(|(task, case)| case.read(task))?;
         let beyond = [0, 1].map(|side| witness.behaviours[side].beyond(&witness.behaviours[1 - side]));
-        let first = usize::from(beyond[0].lines().is_empty());
+        let telling = |beyond: &Behaviour| (!beyond.lines().is_empty(), !beyond.lengths.is_empty());
+        let first = usize::from(telling(&beyond[0]) < telling(&beyond[1]));
         let mut paths = [Path::default(), Path::default()];
         paths[first] = seek(&mut tasks[first], &beyond[first]);
         paths[1 - first] = shadow(&mut tasks[1 - first], &paths[first].states);
@@ -77,11 +79,12 @@ impl Parting {
             let mut task = Side { language: &counting, ..sides[side] }.task(&limits)?;
             witness.cases[side].read(&mut task)?;
             task.run(false);
-            let used = counting.rules.written.iter().zip(&task.machine.uses).filter(|(_, uses)| uses.successes > 0);
-            let changed = used.map(|(written, _)| written).filter(|written| is_changed(changes, side, &written.span));
-            course.changed = changed
-                .map(|used| if used.is_rule { used.name.to_string() } else { left_side(&used.span.on_one_line()) })
-                .collect();
+            let tried = counting.rules.written.iter().zip(&task.machine.uses).filter(|(_, uses)| uses.calls > 0);
+            for (written, uses) in tried.filter(|(written, _)| is_changed(changes, side, &written.span)) {
+                let name =
+                    if written.is_rule { written.name.to_string() } else { left_side(&written.span.on_one_line()) };
+                if uses.successes > 0 { &mut course.changed } else { &mut course.failed }.push(name);
+            }
         }
         Ok(Parting { courses, shared })
     }
@@ -91,7 +94,7 @@ impl Parting {
             let step = |step: &Stride| json!({"label": step.label, "state": step.state, "rules": step.proof.nodes.iter().map(|node| &*node.rule).collect::<Vec<_>>()});
             json!({
                 "start": course.start, "skipped": course.skipped, "transitions": course.steps.iter().map(step).collect::<Vec<_>>(),
-                "end": course.end, "derivation": course.derivation.json(), "parts_at": course.at, "changed": course.changed,
+                "end": course.end, "derivation": course.derivation.json(), "parts_at": course.at, "changed": course.changed, "failed": course.failed,
             })
         };
         json!({"shared_steps": self.shared, "runs": self.courses.each_ref().map(course)})
@@ -109,7 +112,7 @@ fn ending(task: &Task, outcome: Outcome) -> String {
     }
 }
 
-/// A path to one of the wanted outcomes, or else the first path.
+/// A path to one of the wanted outcomes or lengths, or else the first path.
 fn seek(task: &mut Task, wanted: &Behaviour) -> Path {
     if task.transitions().is_none() {
         return Path::default();
@@ -124,7 +127,11 @@ fn seek(task: &mut Task, wanted: &Behaviour) -> Path {
         }
         path.end = trace.run.outcomes.first().map(|&outcome| ending(task, outcome));
         budget = budget.saturating_sub(path.steps.len());
-        if wanted.lines().is_empty() || path.end.as_deref().is_some_and(|end| wanted.lines().contains(&end)) {
+        let is_wanted = match &wanted.lines()[..] {
+            [] => wanted.lengths.is_empty() || wanted.lengths.contains(&(path.steps.len() as u64)),
+            lines => path.end.as_deref().is_some_and(|end| lines.contains(&end)),
+        };
+        if is_wanted {
             return path;
         }
         first = first.or(Some(path));

@@ -25,7 +25,7 @@ use crate::spec::{Example, Item, What};
 use crate::syntax::{Diagnostic, Text};
 
 /// The cases to judge for each claim, unless the user says otherwise.
-pub const TESTS: u64 = 1000;
+pub const TESTS: u64 = 2000;
 
 #[derive(Clone, Debug)]
 pub struct Counterexample {
@@ -99,7 +99,7 @@ pub fn test(
             let standing = test_example(language, example, limits);
             if let Ok(mut task) = task_of(&counting, example, limits) {
                 Behaviour::within(&mut task, AMPLE);
-                coverage.absorb(&mut task.machine);
+                coverage.absorb(&mut task.machine, &[]);
             }
             report(Report { item: item.clone(), standing, tally: None });
         }

@@ -11,7 +11,7 @@ use crate::lab::behaviour::{Behaviour, Case, Referee};
 use crate::lab::compare::{Side, Witness};
 use crate::lab::coverage::Coverage;
 use crate::lab::generate::Generator;
-use crate::lab::search::{Effort, Finding, Search, Tally, Trial, allow};
+use crate::lab::search::{Effort, Finding, Promise, Search, Tally, Trial, allow};
 use crate::limits::Limits;
 use crate::solve::{Language, Machine};
 use crate::syntax::Sort;
@@ -32,6 +32,8 @@ struct Test<'l, 'a> {
     generator: Generator<'l>,
     coverage: Coverage,
     referee: Referee,
+    /// Whether a program of the latest case had an answer.
+    answered: bool,
     /// The two programs on which the latest case failed.
     parted: [Term; 2],
     /// The first case in which one program ended, and the other ran on through a second try.
@@ -73,7 +75,7 @@ fn run(ordinary: &Language, mut task: Task, phrases: Phrases, effort: Effort, li
         Phrases::Closed(_) => (Vec::new(), None),
     };
     sorts.extend([entry.program.clone(), entry.input.clone().unwrap_or(Sort::tuple(vec![]))]);
-    let mut search = Search::new(language, &mut task.machine, sorts, (false, goal), effort);
+    let mut search = Search::new(language, &mut task.machine, sorts, (false, goal), &[], effort);
     let mut test = Test {
         phrases,
         ordinary,
@@ -81,6 +83,7 @@ fn run(ordinary: &Language, mut task: Task, phrases: Phrases, effort: Effort, li
         generator: Generator::new(language, false, effort.seed),
         coverage: Coverage::new(language),
         referee: Referee::default(),
+        answered: false,
         parted: [Term::UNIT; 2],
         lopsided: None,
     };
@@ -171,6 +174,7 @@ impl<'l> Trial<'l> for Test<'l, '_> {
             if is_lopsided && self.lopsided.is_none() {
                 self.lopsided = self.describe(case, programs);
             }
+            self.answered |= !a.answers.is_empty();
             match a.differs(&b) {
                 Some(true) => {
                     self.parted = programs;
@@ -184,8 +188,9 @@ impl<'l> Trial<'l> for Test<'l, '_> {
         finding
     }
 
-    fn is_new(&mut self) -> bool {
-        self.coverage.absorb(&mut self.task.machine)
+    fn promise(&mut self, _: Finding) -> Promise {
+        let is_apt = std::mem::take(&mut self.answered);
+        Promise { is_new: self.coverage.absorb(&mut self.task.machine, &[usize::from(is_apt)]), is_apt }
     }
 
     fn aims(&self) -> Vec<&'l Clause> {

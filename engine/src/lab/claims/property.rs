@@ -4,7 +4,7 @@ use super::elaborate::PropertyProcs;
 use super::{Counterexample, Finish, Standing};
 use crate::check::Clause;
 use crate::lab::coverage::Coverage;
-use crate::lab::search::{AMPLE, Effort, Finding, Search, Trial, allow};
+use crate::lab::search::{AMPLE, Effort, Finding, Promise, Search, Trial, allow};
 use crate::limits::{Limits, Stop};
 use crate::solve::{Language, Machine};
 use crate::syntax::{Printer, Source, Start};
@@ -27,7 +27,7 @@ pub fn test(
     let machine = Machine::new(counting, counting.heap(), limits);
     let mut test = Test { procs, ordinary, machine, coverage: Coverage::new(counting) };
     let sorts = procs.inputs.iter().map(|input| input.1.clone()).collect();
-    let mut search = Search::new(counting, &mut test.machine, sorts, (true, Some(procs.premises)), effort);
+    let mut search = Search::new(counting, &mut test.machine, sorts, (true, Some(procs.premises)), &[], effort);
     let found = search.finish(&mut test, limits);
     (Standing::of(found, search.tally), search.tally, test.coverage)
 }
@@ -63,8 +63,9 @@ impl<'l> Trial<'l> for Test<'l, '_> {
         }
     }
 
-    fn is_new(&mut self) -> bool {
-        self.coverage.absorb(&mut self.machine)
+    fn promise(&mut self, finding: Finding) -> Promise {
+        let is_apt = finding == Finding::Passes;
+        Promise { is_new: self.coverage.absorb(&mut self.machine, &[usize::from(is_apt)]), is_apt }
     }
 
     fn aims(&self) -> Vec<&'l Clause> {

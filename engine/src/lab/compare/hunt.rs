@@ -8,11 +8,14 @@ use crate::check::Clause;
 use crate::explore::{Task, TaskError};
 use crate::lab::behaviour::{Behaviour, Case, Referee, examples};
 use crate::lab::coverage::Coverage;
-use crate::lab::search::{AMPLE, Effort, Finding, Search, Tally, Trial, allow};
+use crate::lab::search::{AMPLE, Effort, Finding, Promise, Search, Tally, Trial, allow};
 use crate::limits::{Limits, Stop};
 use crate::solve::Machine;
 use crate::syntax::Sort;
 use crate::term::{Set, Term};
+
+/// Specs that differ in no more than this many rules and equations are close.
+const FEW: usize = 24;
 
 struct Hunt<'l, 'o> {
     options: Options,
@@ -26,7 +29,9 @@ struct Hunt<'l, 'o> {
     coverage: [[Coverage; 2]; 2],
     /// The texts on which the specs agreed.
     agreed: Set<u64>,
+    /// How many of them had an answer, and whether the latest had.
     answered: u64,
+    has_answer: bool,
     referee: Referee,
     /// The shortest program that ended on one side, and ran on through a second try on the other.
     lopsided: Option<Case>,
@@ -54,6 +59,7 @@ pub(super) fn hunt(
         coverage: [(); 2].map(|()| languages.each_ref().map(Coverage::new)),
         agreed: Set::new(),
         answered: 0,
+        has_answer: false,
         referee: Referee::default(),
         lopsided: None,
     };
@@ -83,14 +89,9 @@ impl<'l> Hunt<'l, '_> {
         let effort =
             Effort { seed: effort.seed.wrapping_mul(2).wrapping_add(side as u64), tests: effort.tests.div_ceil(2) };
         let goal = Some(entry.setup).filter(|_| takes_input || entry.input.is_none());
-        let seeds = examples(language, task);
-        let mut search =
-            Search::new(language, &mut task.machine, vec![entry.program.clone(), input], (false, goal), effort);
-        let seed = |[program, input]: [Term; 2]| {
-            task.machine.heap.tuple(&[program, if takes_input { input } else { Term::UNIT }])
-        };
-        search.seeds = seeds.into_iter().map(seed).collect();
-        search
+        let mut seeds = examples(language, task);
+        seeds.iter_mut().filter(|_| !takes_input).for_each(|seed| seed[1] = Term::UNIT);
+        Search::new(language, &mut task.machine, vec![entry.program.clone(), input], (false, goal), &seeds, effort)
     }
 
     fn alternate(&mut self, searches: &mut [Search<'l>; 2], limits: &Limits) -> Result<Option<Witness>, Stop> {
@@ -118,19 +119,21 @@ impl<'l> Hunt<'l, '_> {
     }
 
     fn rerun(&mut self, case: Case) -> Option<Witness> {
-        let behaviours = [case.rerun(&mut self.ordinary[0])?, case.rerun(&mut self.ordinary[1])?];
+        let [a, b] = self.ordinary.each_mut().map(|task| Some(self.options.measure(case.rerun(task)?, task)));
+        let behaviours = [a?, b?];
         Some(Witness { cases: [case.clone(), case], behaviours })
     }
 
     fn verdict(&mut self, case: &Case) -> Verdict {
-        let (behaviours, is_lopsided) =
-            self.referee.run(|side, units| Behaviour::within(&mut self.counting[side], units));
+        let (behaviours, is_lopsided) = self.referee.run(|side, units| {
+            let task = &mut self.counting[side];
+            self.options.measure(Behaviour::within(task, units), task)
+        });
         if is_lopsided && self.lopsided.as_ref().is_none_or(|known| case.program.len() < known.program.len()) {
             self.lopsided = Some(case.clone());
         }
-        let verdict = self.options.verdict(&behaviours);
-        self.answered += u64::from(verdict == Verdict::Same && !behaviours[0].answers.is_empty());
-        verdict
+        self.has_answer = !behaviours[0].answers.is_empty();
+        self.options.verdict(&behaviours)
     }
 }
 
@@ -162,9 +165,25 @@ impl<'l> Trial<'l> for Hunt<'l, '_> {
         finding
     }
 
-    fn is_new(&mut self) -> bool {
+    fn promise(&mut self, finding: Finding) -> Promise {
+        let has_answer = finding == Finding::Passes && self.has_answer;
+        self.answered += u64::from(has_answer);
+        // A difference needs a rule that differs, and then others to bring it to light. So what is new beside each of those
+        // counts on its own, if they are few.
+        let changed = (0..2).flat_map(|side| self.changed[side].iter().map(move |clause| (side, &clause.written)));
+        let used = |(side, written): (usize, &Vec<usize>)| {
+            written.iter().any(|&at| self.counting[side].machine.uses[at].successes > 0)
+        };
+        let is_close = self.changed.iter().map(Vec::len).sum::<usize>() <= FEW;
+        let mut kinds: Vec<usize> =
+            (2..).zip(changed).filter(|&(_, clause)| is_close && used(clause)).map(|entry| entry.0).collect();
+        let is_apt = has_answer && (!is_close || !kinds.is_empty());
+        kinds.push(usize::from(has_answer));
         let sides = self.coverage[self.lead].iter_mut().zip(&mut self.counting);
-        sides.fold(false, |is_new, (coverage, task)| coverage.absorb(&mut task.machine) | is_new)
+        Promise {
+            is_new: sides.fold(false, |is_new, (coverage, task)| coverage.absorb(&mut task.machine, &kinds) | is_new),
+            is_apt,
+        }
     }
 
     fn aims(&self) -> Vec<&'l Clause> {

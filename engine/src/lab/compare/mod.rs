@@ -33,7 +33,7 @@ pub struct Given {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
-    /// Whether runs must also take the same number of steps.
+    /// Whether runs must also take the same number of steps: if they branch, the same set of numbers.
     pub by_steps: bool,
     pub effort: Effort,
 }
@@ -90,15 +90,19 @@ impl Verdict {
 }
 
 impl Options {
-    /// Runs that branch have no one number of steps, so counting leaves them undecided.
+    /// Adds to the behaviour of a task what else is to be compared.
+    fn measure(&self, mut behaviour: Behaviour, task: &mut Task) -> Behaviour {
+        if self.by_steps {
+            behaviour.count_steps(task);
+        }
+        behaviour
+    }
+
     fn verdict(&self, [a, b]: &[Behaviour; 2]) -> Verdict {
-        match (a.differs(b), a.steps.zip(b.steps)) {
-            (None, _) => Verdict::Inconclusive,
-            (Some(true), _) => Verdict::Different,
-            _ if !self.by_steps || a.diverges && a.lines().len() == 1 => Verdict::Same,
-            (_, None) => Verdict::Inconclusive,
-            (_, Some((a, b))) if a == b => Verdict::Same,
-            _ => Verdict::Different,
+        match a.differs(b) {
+            None => Verdict::Inconclusive,
+            Some(false) if a.lengths == b.lengths => Verdict::Same,
+            Some(_) => Verdict::Different,
         }
     }
 }
@@ -136,7 +140,7 @@ pub fn compare(
         program: program.text().into(),
         input: given.input.as_ref().map(|input| input.text().into()),
     };
-    let behaviours = tasks.map(|mut task| Behaviour::of(&mut task));
+    let behaviours = tasks.map(|mut task| options.measure(Behaviour::of(&mut task), &mut task));
     let verdict = options.verdict(&behaviours);
     let stop = behaviours.iter().find_map(|behaviour| behaviour.stop).filter(|_| verdict == Verdict::Inconclusive);
     let witness = Some(Witness { cases: given.programs.each_ref().map(case), behaviours });

@@ -37,7 +37,8 @@ pub fn table(
     let mut table = Table { rows: Vec::new(), pairs: Vec::new(), stop: None };
     if let Some((program, input)) = given {
         tasks.iter_mut().try_for_each(|task| task.read(program, input))?;
-        let behaviours: Vec<_> = tasks.drain(..).map(|mut task| Some(Behaviour::of(&mut task))).collect();
+        let behaviours: Vec<_> =
+            tasks.drain(..).map(|mut task| Some(options.measure(Behaviour::of(&mut task), &mut task))).collect();
         table.stop = behaviours.iter().find_map(|behaviour| behaviour.as_ref()?.stop);
         table.rows.push(Row {
             case: Case { program: program.text().into(), input: input.map(|input| input.text().into()) },
@@ -54,7 +55,10 @@ pub fn table(
             let found = compare([sides[a], sides[b]], None, options, limits)?;
             (verdict, table.stop) = (found.verdict, table.stop.or(found.stop));
             if let Some([case, _]) = found.witness.map(|witness| witness.cases) {
-                table.rows.push(Row { behaviours: tasks.iter_mut().map(|task| case.rerun(task)).collect(), case });
+                table.rows.push(Row {
+                    behaviours: tasks.iter_mut().map(|task| Some(options.measure(case.rerun(task)?, task))).collect(),
+                    case,
+                });
             }
         }
         table.pairs.push((a, b, verdict));

@@ -10,8 +10,9 @@ use crate::solve::{Machine, Reference};
 use crate::syntax::Sort;
 use crate::term::{Head, Term, deep};
 
-/// Clauses that may be tried for each unit of size.
-const EFFORT: usize = 12;
+/// Clauses that may be tried for each unit of size, and those more that are kept to finish with small terms.
+const EFFORT: usize = 3;
+const RESERVE: usize = 40;
 /// How far below size 0 a derivation may go, to finish a term whose type has no leaf.
 const OVERDRAFT: isize = 5;
 
@@ -30,8 +31,9 @@ struct Use<'l> {
     base: CellId,
     /// Operations that are still to be worked out, each with the cell for its result.
     later: Vec<(&'l Expr, CellId)>,
-    /// The size of each premise's derivation.
+    /// The size that is left for its calls, and how many those are.
     size: isize,
+    calls: isize,
 }
 
 impl<'l> Generator<'l> {
@@ -42,9 +44,11 @@ impl<'l> Generator<'l> {
         let proc = &self.language.rules.procs[proc];
         let (clause, unknowns, salt) =
             (proc.clauses.first()?, Unknowns::new(self.language.grammar()), self.random.u64(..));
-        let mut this = Deriver { generator: self, machine, unknowns, fuel: EFFORT * (size + 4), salt };
+        let mut this = Deriver { generator: self, machine, unknowns, fuel: EFFORT * size + RESERVE, salt };
         let inputs: Cells = proc.inputs.iter().map(|sort| this.unknowns.add(Cell::Unknown(sort))).collect();
         let mut using = this.enter(clause, &inputs, size as isize)?;
+        // Each premise may have the whole size, since the later ones mostly look at what the first has built.
+        using.calls = 0;
         let mut met = 0;
         for premise in &clause.premises {
             // Once a premise has shaped a term, to push it through the next as well would mostly fail.
@@ -86,34 +90,38 @@ impl<'l> Deriver<'_, 'l, '_> {
             let rows = self.results(id, inputs)?;
             return self.choose(rows, outputs);
         }
-        let clauses = &self.generator.language.rules.procs[id].clauses;
+        let (clauses, size) =
+            (&self.generator.language.rules.procs[id].clauses, if self.fuel < RESERVE { size.min(0) } else { size });
         let rank = |(index, clause): (usize, &'l Clause)| {
             let liking =
-                [0.1, 1.0, 1.0, 3.0][fastrand::Rng::with_seed(self.salt ^ (id << 16 | index) as u64).usize(..4)];
+                [0.01, 0.01, 1.0, 3.0][fastrand::Rng::with_seed(self.salt ^ (id << 16 | index) as u64).usize(..4)];
             let fit = match calls(clause) {
-                0 if size > 1 => 1.0 / size as f32,
-                calls if calls as isize >= size.max(1) => 0.02 / (calls * calls) as f32,
+                0 if size > 1 => 0.3 / size as f32,
+                calls if calls as isize >= size.max(1) => 0.001 / (calls * calls) as f32,
                 _ => 1.0,
             };
             (-self.generator.random.f32().ln() / (liking * fit), clause)
         };
-        let mut order: Vec<(f32, &Clause)> =
-            clauses.iter().enumerate().map(rank).filter(|_| size > -OVERDRAFT).collect();
+        let fitting = clauses
+            .iter()
+            .enumerate()
+            .filter(|(_, clause)| size > -OVERDRAFT && self.unknowns.may_match(clause, inputs, outputs));
+        let mut order: Vec<(f32, &Clause)> = fitting.map(rank).collect();
         order.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let checkpoint = self.unknowns.checkpoint();
+        // A goal that two rules with premises have failed on is likely to have no solution.
+        let (checkpoint, mut tries) = (self.unknowns.checkpoint(), if size > 0 { 2usize } else { 1 });
         order.into_iter().find_map(|(_, clause)| {
             self.unknowns.undo(checkpoint);
-            deep(|| self.apply(clause, inputs, outputs, size))
+            let fuel = self.fuel;
+            (tries > 0 || calls(clause) == 0).then_some(())?;
+            let solved = deep(|| self.apply(clause, inputs, outputs, size));
+            tries = tries.saturating_sub(usize::from(self.fuel + 1 < fuel));
+            solved
         })
     }
 
     fn apply(&mut self, clause: &'l Clause, inputs: &[CellId], outputs: &[CellId], size: isize) -> Option<()> {
-        let share = if size > 1 {
-            (size - 1 + self.generator.random.isize(0..2)) / calls(clause).max(1) as isize
-        } else {
-            size
-        };
-        let mut using = self.enter(clause, inputs, share.min(size - 1))?;
+        let mut using = self.enter(clause, inputs, size - 1)?;
         for (output, &wanted) in clause.outputs.iter().zip(outputs) {
             let given = self.term(output, &mut using);
             self.unify(given, wanted)?;
@@ -128,12 +136,24 @@ impl<'l> Deriver<'_, 'l, '_> {
     fn enter(&mut self, clause: &'l Clause, inputs: &[CellId], size: isize) -> Option<Use<'l>> {
         let base = self.unknowns.add(Cell::Known(Term::UNIT)) + 1;
         clause.vars.iter().for_each(|var| _ = self.unknowns.add(Cell::Unknown(&var.sort)));
-        let mut using = Use { base, later: Vec::new(), size };
+        let mut using = Use { base, later: Vec::new(), size, calls: calls(clause) as isize };
         for (pattern, &input) in clause.inputs.iter().zip(inputs) {
             let shape = self.pattern(pattern, &Sort::Any, &mut using)?;
             self.unify(shape, input)?;
         }
         Some(using)
+    }
+
+    /// The size for a clause's next call. Shares are uneven, so that long thin terms occur as well as bushy ones.
+    fn share(&mut self, using: &mut Use) -> isize {
+        using.calls -= 1;
+        let most = using.size - using.calls;
+        if using.calls <= 0 || most <= 1 {
+            return using.size.min(most.max(1));
+        }
+        let share = [1, 1, most, self.generator.random.isize(1..=most)][self.generator.random.usize(..4)];
+        using.size -= share;
+        share
     }
 
     fn premise(&mut self, goal: &'l Goal, using: &mut Use<'l>) -> Option<()> {
@@ -148,7 +168,10 @@ impl<'l> Deriver<'_, 'l, '_> {
         }
         self.catch_up(using)?;
         match goal {
-            Goal::Solve(id, ..) => self.solve(*id, &terms, &shapes, using.size),
+            Goal::Solve(id, ..) => {
+                let size = self.share(using);
+                self.solve(*id, &terms, &shapes, size)
+            }
             Goal::Member(..) => {
                 let list = self.settle(terms[0])?;
                 self.choose(self.machine.heap.members(list).map(|member| vec![member]).collect(), &shapes)
@@ -225,7 +248,10 @@ impl<'l> Deriver<'_, 'l, '_> {
         }
         self.catch_up(using)?;
         let value = match term {
-            Expr::Call(id, _) => return self.solve(*id, &args, &[result], using.size),
+            Expr::Call(id, _) => {
+                let size = self.share(using);
+                return self.solve(*id, &args, &[result], size);
+            }
             Expr::Prim(Prim::Lookup | Prim::Find, _) if self.unknowns.has_unknown(args[1], &|_| true) => {
                 let map = self.settle(args[0])?;
                 let entries = if map.head().is_collection() { self.machine.heap.sorted(map) } else { return None };

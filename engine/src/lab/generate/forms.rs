@@ -146,6 +146,11 @@ impl<'l> Forms<'l> {
         form.slots.iter().fold(1, |sum, slot| NONE.min(sum + self.least_in(slot)))
     }
 
+    /// The sort of names that it is, if it is nothing else.
+    pub fn only_names(&self, sort: SortId) -> Option<Head> {
+        if let [Form { maker: Maker::Name(head), .. }] = self.forms[sort][..] { Some(head) } else { None }
+    }
+
     /// Whether the slot can hold more than one form.
     pub fn grows(&self, slot: &Slot) -> bool {
         slot.count.is_some() || self.forms[slot.sort].iter().any(|form| !form.slots.is_empty())

@@ -7,7 +7,7 @@ use crate::syntax::Sort;
 use crate::term::Term;
 
 /// No mutant has more places than this.
-const LARGEST: usize = 80;
+const LARGEST: usize = 50;
 
 impl Generator<'_> {
     /// The term after a few changes, some of which may bring in parts of `donor`, a term of the same sort.
@@ -31,10 +31,11 @@ impl Generator<'_> {
     fn change(&mut self, machine: &mut Machine, outline: &Outline, donor: &Outline) -> Option<Term> {
         let at = self.random.usize(..outline.places.len());
         let (place, size) = (&outline.places[at], [1, 1, 2, 3, 5, 8][self.random.usize(..6)]);
-        let new = match self.random.u8(..10) {
-            0..3 => self.fill(machine, place.sort, size, &place.scope)?,
+        let scope = self.scope_at(outline, at);
+        let new = match self.random.u8(..12) {
+            0..3 => self.fill(machine, place.sort, size, &scope)?,
             3..5 => {
-                let around = self.fill(machine, place.sort, size + 2, &place.scope)?;
+                let around = self.fill(machine, place.sort, size + 2, &scope)?;
                 let around = self.outline_at(machine, place.sort, around)?;
                 let holes = (1..around.places.len()).filter(|&hole| around.places[hole].admits(place.term.head()));
                 let hole = self.pick(&holes.collect::<Vec<_>>())?;
@@ -42,9 +43,21 @@ impl Generator<'_> {
             }
             5 => self.borrow(outline, place)?,
             6..8 => self.borrow(donor, place)?,
+            8..10 => {
+                // What lies between a place and one round it is repeated, as a list is made longer.
+                let outer = std::iter::successors(place.parent, |parent| outline.places[parent.0].parent);
+                let outer = outer.map(|parent| outline.places[parent.0].term).filter(|term| place.admits(term.head()));
+                self.pick(&outer.take(2).collect::<Vec<_>>())?
+            }
             _ => return self.change_list(machine, outline, size),
         };
         outline.replace(machine, at, new)
+    }
+
+    /// The names that are bound at a place, with those that may have been declared before it.
+    fn scope_at(&self, outline: &Outline, at: usize) -> Vec<Term> {
+        let declared = outline.places[..at].iter().filter(|place| self.forms.only_names(place.sort).is_some());
+        declared.map(|place| place.term).chain(outline.places[at].scope.iter().copied()).collect()
     }
 
     /// A part of `from` that may fit at a place.
@@ -59,10 +72,11 @@ impl Generator<'_> {
         let place = &outline.places[at];
         let mut members = place.slots[slot].clone();
         let index = self.random.usize(..=members.len());
+        let scope = self.scope_at(outline, at + outline.inside(at).count());
         match self.random.u8(..4) {
             0 if index < members.len() => drop(members.remove(index)),
             1 if !members.is_empty() => members.insert(index, self.pick(&members)?),
-            _ => members.insert(index, self.fill(machine, place.form().slots[slot].sort, size, &place.scope)?),
+            _ => members.insert(index, self.fill(machine, place.form().slots[slot].sort, size, &scope)?),
         }
         outline.refill(machine, at, slot, members)
     }

@@ -139,8 +139,17 @@ impl<'l> Generator<'l> {
             }
             (_, check) => check.map(|check| check.heads.clone()),
         };
+        // Many specs declare no binders. So a name where nothing else can stand may be a declaration, and is taken to be in
+        // scope until the end of the nearest phrase that has alternatives.
+        if let Some(head) = self.forms.only_names(sort) {
+            let is_new = self.random.bool();
+            return self.name(head, is_new).inspect(|&name| self.scope.push(name));
+        }
         let form = self.choose(&forms, size, wanted.as_ref()).or_else(|| self.choose(&forms, size, None))?;
-        deep(|| self.make(machine, form, size, guide.shape()))
+        let depth = self.scope.len();
+        let term = deep(|| self.make(machine, form, size, guide.shape()));
+        self.scope.truncate(if forms.len() > 2 { depth } else { usize::MAX });
+        term
     }
 
     fn choose<'f>(&mut self, forms: &'f [Form], size: usize, wanted: Option<&HeadSet>) -> Option<&'f Form> {
@@ -151,7 +160,7 @@ impl<'l> Generator<'l> {
             let mut weight = self.mix.weights[usize::from(form.maker.head().0)];
             if let Maker::Name(head) = form.maker {
                 let in_scope = self.scope.iter().any(|name| name.head() == head);
-                weight = weight.max(0.5)
+                weight = weight.max(0.7)
                     * if in_scope {
                         4.0
                     } else if self.mix.bound.contains(head) {
@@ -215,19 +224,20 @@ impl<'l> Generator<'l> {
         let mut parts = vec![Term::NIL; form.slots.len()];
         for binder in binders {
             let slot = form.slots[binder.field];
-            let Maker::Name(sort) = self.forms.of(slot.sort).first()?.maker else { return None };
+            let sort = self.forms.only_names(slot.sort)?;
             let count = slot.count.map_or(1, |(fewest, most)| self.random.usize(fewest..=most.min(POOL)));
             let names = (0..count).map(|_| self.name(sort, true)).collect::<Option<Vec<Term>>>()?;
             parts[binder.field] = if slot.count.is_some() { machine.heap.list(&names) } else { names[0] };
         }
         let shares: Vec<f32> =
             form.slots.iter().map(|slot| if self.forms.grows(slot) { self.random.f32() + 0.01 } else { 0.0 }).collect();
-        let (spare, depth) = (size.saturating_sub(self.forms.least_of(form)) as f32, self.scope.len());
+        let spare = size.saturating_sub(self.forms.least_of(form)) as f32;
         let unit = spare / shares.iter().sum::<f32>().max(0.01);
         for (field, slot) in form.slots.iter().enumerate() {
             if binders.iter().any(|binder| binder.field == field) {
                 continue;
             }
+            let depth = self.scope.len();
             for binder in binders.iter().filter(|binder| binder.scope.contains(&field)) {
                 let names = parts[binder.field];
                 self.scope.extend(machine.heap.members(names).chain(names.head().is_name().then_some(names)));
@@ -235,7 +245,7 @@ impl<'l> Generator<'l> {
             let size = self.forms.least_in(slot) + (shares[field] * unit).round() as usize;
             let part =
                 self.slot(machine, *slot, size, guide.and_then(|guide| guide.parts().get(field)).unwrap_or(&Pat::Any));
-            self.scope.truncate(depth);
+            self.scope.truncate(if binders.is_empty() { usize::MAX } else { depth });
             parts[field] = part?;
         }
         Some(parts)
@@ -278,7 +288,7 @@ impl<'l> Generator<'l> {
     /// Entries for all the names in use, if the keys are names: a store that lacks one often ends a run at once.
     fn total_map(&mut self, machine: &mut Machine, entries: Slot, size: usize) -> Option<Term> {
         let pair = &self.forms.of(entries.sort)[0];
-        let Some(Maker::Name(head)) = self.forms.of(pair.slots[0].sort).first().map(|form| form.maker) else {
+        let Some(head) = self.forms.only_names(pair.slots[0].sort) else {
             return self.slot(machine, entries, size, &Pat::Any);
         };
         let mut pairs = Vec::new();

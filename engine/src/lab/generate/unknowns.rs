@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use crate::check::{Clause, Expr, Pat};
 use crate::syntax::{Grammar, Sort};
 use crate::term::{Head, Heap, Term, deep};
 
@@ -61,6 +62,25 @@ impl<'l> Unknowns<'l> {
             (_, Cell::Node(_, parts)) => parts.iter().any(|&part| deep(|| self.has_unknown(part, test))),
             _ => false,
         }
+    }
+
+    /// A quick test, by heads alone, of whether a clause could have these inputs and outputs.
+    pub fn may_match(&self, clause: &Clause, inputs: &[CellId], outputs: &[CellId]) -> bool {
+        let allows = |cell: CellId, head: Head| match self.get(cell).1 {
+            Cell::Node(own, _) => *own == head,
+            Cell::Known(term) => term.head() == head,
+            _ => true,
+        };
+        clause
+            .inputs
+            .iter()
+            .zip(inputs)
+            .all(|(pattern, &cell)| !matches!(pattern.shape(), Pat::Node(head, _) if !allows(cell, *head)))
+            && clause.outputs.iter().zip(outputs).all(|(output, &cell)| match output {
+                Expr::Node(head, _) => allows(cell, *head),
+                Expr::Const(term) => allows(cell, term.head()),
+                _ => true,
+            })
     }
 
     /// Makes two terms the same. Of sorts it checks only heads, so what it allows must be checked again. A failure leaves
