@@ -117,6 +117,14 @@ fn a_law_with_a_side_that_runs_on_does_not_pass() {
 }
 
 #[test]
+fn a_side_with_very_many_paths_is_not_taken_to_run_on() {
+    let many = (0..4).fold("(+ 0 0)".to_string(), |sum, _| format!("(+ {sum} {sum})"));
+    let spec = format!("extends elmm-anyorder without claims\nlaw zero\n  (* N {many}) == 0\n");
+    let found = test(&spec, &["--json", "--tests", "3"]).json();
+    assert_eq!(found["results"][0]["counterexample"], Value::Null);
+}
+
+#[test]
 fn an_inherited_claim_about_what_was_removed_is_skipped() {
     let scratch = Scratch::new();
     scratch.file("base.sem", format!("{IMP}property unfolds\n  <while b do c, s> -> _\n"));

@@ -135,6 +135,18 @@ fn a_long_run_is_not_taken_for_an_endless_one() {
 }
 
 #[test]
+fn a_spec_can_read_and_finish_its_own_programs() {
+    // FLK's arguments lie in a subset, and HOOK runs a long prelude first.
+    for spec in ["flk", "hook"] {
+        let found = entail(&["compare", spec, spec, "--tests", "200", "--json"]).exits(0).json();
+        assert!(
+            found["programs"]["unreadable"] == 0 && found["programs"]["decided"].as_u64().unwrap() > 150,
+            "{found}"
+        );
+    }
+}
+
+#[test]
 fn specs_with_no_program_in_common_are_inconclusive() {
     assert!(
         entail(&["compare", "postfix", "el", "--tests", "100"]).exits(3).stdout.contains("that both specs can read")

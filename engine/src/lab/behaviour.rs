@@ -1,11 +1,12 @@
 //! What can be seen of a run: its printed answers, and whether it can get stuck or diverge.
 
 use super::search::{AMPLE, allow};
+use crate::check::Role;
 use crate::explore::{Outcome, Start, Task, TaskError};
 use crate::limits::Stop;
 use crate::solve::Language;
 use crate::spec::What;
-use crate::syntax::Source;
+use crate::syntax::{Sort, Source};
 use crate::term::{Term, TermSet};
 
 /// A generated program whose answer is longer than this counts as cut short.
@@ -22,6 +23,8 @@ pub struct Behaviour {
     /// The lengths of all its paths, in order, if they were counted and none is endless.
     pub lengths: Vec<u64>,
     pub stop: Option<Stop>,
+    /// Whether it came to a state with several successors, or had none to start from.
+    branches: bool,
 }
 
 /// A program and its input, as a user would write them.
@@ -54,6 +57,7 @@ impl Behaviour {
         let run = task.run(false);
         let mut seen =
             Behaviour { steps: run.steps.filter(|_| run.stop.is_none()), stop: run.stop, ..Behaviour::default() };
+        seen.branches = task.transitions().is_some() && run.steps.is_none();
         // Until a search is over, a goal or an `otherwise` may still take the place of a stuck state.
         let is_settled = run.stop.is_none() || !task.has_goals() && task.entry.otherwise.is_none();
         for outcome in run.outcomes {
@@ -140,8 +144,10 @@ fn path_lengths(task: &mut Task, lengths: &mut Vec<u64>) -> Result<(), Stop> {
 /// Runs two generated programs against each other, and gives more room to one that is cut short where the other ends.
 #[derive(Default)]
 pub(super) struct Referee {
-    /// Second tries that settled nothing.
+    /// Tries with more room that settled nothing.
     wasted: u32,
+    /// The units of a first try, once some run has been seen to finish.
+    units: Option<u64>,
 }
 
 impl Referee {
@@ -149,14 +155,22 @@ impl Referee {
     /// second try. Merely to have many paths does not count as that.
     pub fn run(&mut self, mut run: impl FnMut(usize, u64) -> Behaviour) -> ([Behaviour; 2], bool) {
         const MOST_WASTED: u32 = 12;
-        let mut both = [run(0, 1), run(1, 1)];
+        // Even the smallest program needs more than one unit, if a prelude runs before it.
+        if self.units.is_none() && self.wasted < MOST_WASTED / 2 {
+            let enough = [1, 2, 4, 8, 16].into_iter().find(|&units| (0..2).any(|side| run(side, units).stop.is_none()));
+            self.units = enough.map(|units| if units == 1 { 1 } else { 2 * units });
+            self.wasted += u32::from(enough.is_none());
+        }
+        let mut both = [0, 1].map(|side| run(side, self.units.unwrap_or(1)));
         let behind = (0..2).find(|&side| both[side].stop.is_some() && both[1 - side].ends());
         let Some(side) = behind.filter(|_| self.wasted < MOST_WASTED && both[0].differs(&both[1]).is_none()) else {
             return (both, false);
         };
         both[side] = run(side, AMPLE);
         self.wasted += u32::from(both[side].stop.is_some());
-        let runs_on = matches!(both[side].stop, Some(Stop::Steps | Stop::Memory)) && both[side].lines().is_empty();
+        let runs_on = matches!(both[side].stop, Some(Stop::Steps | Stop::Memory))
+            && !both[side].branches
+            && both[side].lines().is_empty();
         (both, runs_on)
     }
 }
@@ -178,6 +192,22 @@ impl Case {
         allow(&mut task.machine, false, AMPLE);
         self.read(task).ok().map(|()| Behaviour::within(task, AMPLE))
     }
+}
+
+/// The sorts to generate a task's program and input at: those that it parses, or the subsets that it then asks for.
+pub(super) fn case_sorts(task: &Task) -> [Sort; 2] {
+    let parsed = [task.entry.program.clone(), task.entry.input.clone().unwrap_or(Sort::tuple(vec![]))];
+    [0, 1].map(|text| match task.entry.guards[text].map(|guard| &task.language.rules.procs[guard].role) {
+        Some(Role::Subset(index)) => Sort::Subset(*index),
+        Some(Role::All(member)) => Sort::list(member.sort.clone()),
+        _ => parsed[text].clone(),
+    })
+}
+
+/// Whether the task's program and input are in the subsets that its entry asks for.
+pub(super) fn is_accepted(task: &mut Task) -> bool {
+    let mut guards = task.entry.guards.into_iter().zip([task.program, task.input]);
+    guards.all(|(guard, term)| guard.is_none_or(|guard| task.machine.holds(guard, &[term]) == Ok(true)))
 }
 
 /// The programs and inputs of a spec's examples, as far as the task can read them.

@@ -37,8 +37,8 @@ pub struct Tally {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Finding {
-    /// It is the same as a case that was judged before.
-    Repeated,
+    /// It does not count at all: it was judged before, or is no proper case.
+    Ignored,
     Void,
     Passes,
     Cut,
@@ -86,7 +86,7 @@ pub fn allow(machine: &mut Machine, takes_steps: bool, units: u64) {
 
 /// The allowance of a case that is worth a second try, or is to be reported.
 pub const AMPLE: u64 = 100;
-/// Of the cases that are made, at most this many for each test may be void or repeated.
+/// Of the cases that are made, at most this many for each test may be void or ignored.
 const PATIENCE: u64 = 10;
 /// How many apt cases are kept.
 const RECENT: usize = 200;
@@ -165,7 +165,7 @@ impl<'l> Search<'l> {
         self.derived.1 += u64::from(is_derived && finding > Finding::Void);
         let witness = if finding == Finding::Fails { self.report(trial, case, limits) } else { None };
         match finding {
-            Finding::Repeated => {}
+            Finding::Ignored => {}
             Finding::Void => self.tally.void += 1,
             _ if finding == Finding::Passes || witness.is_some() => self.tally.decided += 1,
             _ => self.tally.cut += 1,

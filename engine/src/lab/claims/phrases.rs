@@ -7,14 +7,13 @@ use super::elaborate::LawProcs;
 use super::{Counterexample, Finish, Standing};
 use crate::check::{Clause, Entry};
 use crate::explore::{Task, TaskError};
-use crate::lab::behaviour::{Behaviour, Case, Referee};
+use crate::lab::behaviour::{Behaviour, Case, Referee, case_sorts, is_accepted};
 use crate::lab::compare::{Side, Witness};
 use crate::lab::coverage::Coverage;
 use crate::lab::generate::Generator;
 use crate::lab::search::{Effort, Finding, Promise, Search, Tally, Trial, allow};
 use crate::limits::Limits;
 use crate::solve::{Language, Machine};
-use crate::syntax::Sort;
 use crate::term::{Head, Heap, Map, Term};
 
 /// The phrases are tried at no more than this many places of one program.
@@ -67,14 +66,14 @@ pub fn test(
 }
 
 fn run(ordinary: &Language, mut task: Task, phrases: Phrases, effort: Effort, limits: &Limits) -> Finish {
-    let (language, entry) = (task.language, task.entry);
+    let language = task.language;
     let (mut sorts, goal) = match phrases {
         Phrases::Law(law) => {
             (law.inputs.iter().map(|input| input.1.clone()).collect(), law.has_premises.then_some(law.phrases))
         }
         Phrases::Closed(_) => (Vec::new(), None),
     };
-    sorts.extend([entry.program.clone(), entry.input.clone().unwrap_or(Sort::tuple(vec![]))]);
+    sorts.extend(case_sorts(&task));
     let mut search = Search::new(language, &mut task.machine, sorts, (false, goal), &[], effort);
     let mut test = Test {
         phrases,
@@ -167,6 +166,13 @@ impl<'l> Trial<'l> for Test<'l, '_> {
         let mut finding = Finding::Void;
         self.task.input = *input;
         for programs in rows.iter().flat_map(|row| self.plant(*host, [row[0], row[1]])).collect::<Vec<_>>() {
+            let accepts = |program: &Term| {
+                self.task.program = *program;
+                is_accepted(&mut self.task)
+            };
+            if !programs.iter().all(accepts) {
+                continue;
+            }
             let ([a, b], is_lopsided) = self.referee.run(|side, units| {
                 self.task.program = programs[side];
                 Behaviour::within(&mut self.task, units)

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use super::{Change, Comparison, Options, Searched, Side, Verdict, Witness, is_changed};
 use crate::check::Clause;
 use crate::explore::{Task, TaskError};
-use crate::lab::behaviour::{Behaviour, Case, Referee, examples};
+use crate::lab::behaviour::{Behaviour, Case, Referee, case_sorts, examples};
 use crate::lab::coverage::Coverage;
 use crate::lab::search::{AMPLE, Effort, Finding, Promise, Search, Tally, Trial, allow};
 use crate::limits::{Limits, Stop};
@@ -85,13 +85,14 @@ impl<'l> Hunt<'l, '_> {
         let takes_input = self.counting.iter().all(|task| task.entry.input.is_some());
         let task = &mut self.counting[side];
         let (language, entry, effort) = (task.language, task.entry, self.options.effort);
-        let input = entry.input.clone().filter(|_| takes_input).unwrap_or(Sort::tuple(vec![]));
+        let [program, input] = case_sorts(task);
+        let input = if takes_input { input } else { Sort::tuple(vec![]) };
         let effort =
             Effort { seed: effort.seed.wrapping_mul(2).wrapping_add(side as u64), tests: effort.tests.div_ceil(2) };
         let goal = Some(entry.setup).filter(|_| takes_input || entry.input.is_none());
         let mut seeds = examples(language, task);
         seeds.iter_mut().filter(|_| !takes_input).for_each(|seed| seed[1] = Term::UNIT);
-        Search::new(language, &mut task.machine, vec![entry.program.clone(), input], (false, goal), &seeds, effort)
+        Search::new(language, &mut task.machine, vec![program, input], (false, goal), &seeds, effort)
     }
 
     fn alternate(&mut self, searches: &mut [Search<'l>; 2], limits: &Limits) -> Result<Option<Witness>, Stop> {
@@ -148,7 +149,7 @@ impl<'l> Trial<'l> for Hunt<'l, '_> {
         let Some(case) = self.set(case) else { return Finding::Void };
         let key = foldhash::quality::FixedState::default().hash_one(&case);
         if self.agreed.contains(&key) {
-            return Finding::Repeated;
+            return Finding::Ignored;
         }
         let other = &mut self.counting[1 - self.lead];
         let mark = other.machine.heap.mark();
@@ -156,6 +157,8 @@ impl<'l> Trial<'l> for Hunt<'l, '_> {
         allow(&mut other.machine, false, AMPLE);
         let finding = match case.read(other).map(|()| self.verdict(&case)) {
             Err(TaskError::Stopped(_)) | Ok(Verdict::Inconclusive) => Finding::Cut,
+            // A text that its own spec cannot read, as in an ambiguous grammar, is no program at all.
+            Err(_) if case.read(&mut self.counting[self.lead]).is_err() => Finding::Ignored,
             Err(_) => Finding::Void,
             Ok(Verdict::Same) => Finding::Passes,
             Ok(Verdict::Different) => Finding::Fails,
