@@ -54,6 +54,10 @@ enum Command {
     Compare(commands::compare::Args),
     /// Run the examples, properties and laws of specs
     Test(commands::test::Args),
+    /// Prove two phrases equal by the spec's laws
+    Equal(commands::equal::Args),
+    /// Print the smallest phrase that the spec's laws make equal to one
+    Simplify(commands::simplify::Args),
     /// Walk through a run, choosing its transitions
     Step(commands::step::Args),
     /// Write a spec to start from
@@ -78,6 +82,8 @@ fn dispatch(command: Command) -> Result<Status, Failure> {
         Command::Explore(args) => commands::explore::run(&args),
         Command::Compare(args) => commands::compare::run(&args),
         Command::Test(args) => commands::test::run(&args),
+        Command::Equal(args) => commands::equal::run(&args),
+        Command::Simplify(args) => commands::simplify::run(&args),
         Command::Step(args) => commands::step::run(&args),
         Command::New(args) => commands::new::run(&args),
         Command::Lsp(args) => lsp::run(&args),

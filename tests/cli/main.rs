@@ -8,6 +8,7 @@ mod compare;
 mod files;
 mod language;
 mod latex;
+mod laws;
 mod limits;
 mod lsp;
 mod new;

@@ -6,6 +6,7 @@ pub mod compare;
 mod coverage;
 pub mod examples;
 pub mod generate;
+pub mod laws;
 mod search;
 
 pub use search::{Effort, Tally};

@@ -8,6 +8,7 @@ pub mod exports;
 mod glyphs;
 pub mod html;
 pub mod latex;
+pub mod laws;
 mod markup;
 pub mod outcomes;
 pub mod parting;
