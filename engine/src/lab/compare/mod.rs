@@ -40,7 +40,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { by_steps: false, effort: Effort { seed: Effort::SEED, tests: 30_000 } }
+        Options { by_steps: false, effort: Effort { seed: Effort::SEED, tests: 60_000 } }
     }
 }
 
