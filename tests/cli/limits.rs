@@ -88,6 +88,13 @@ fn large_programs_need_no_stack() {
     assert!(under_ulimit("-s 256", &["run", "lambda", &scratch.file("large", &function)]).exits(0).stdout == function);
 }
 
+/// At each level, two rules ask for the same step in environments that are equal but built apart.
+#[test]
+fn a_failure_that_many_rules_share_is_explained_once() {
+    let program = format!("{}x := y", "var x : int = 0; ".repeat(40));
+    entail(&["run", "l-decl", "-e", &program]).exits(1).says(&["y is not a key"]);
+}
+
 #[test]
 fn messages_about_huge_terms_are_abridged() {
     let scratch = Scratch::new();

@@ -68,22 +68,16 @@ pub enum Cause {
 struct Explainer<'r, 'a> {
     solver: &'r mut Reference<'a>,
     failures: Vec<Failure>,
-    known: Map<(ProcId, Vec<Term>), usize>,
-    /// The calls being explained, by their hashes.
-    open: Map<(ProcId, u64), Vec<Term>>,
+    /// The calls met so far, by their hashes, each with its failure unless it is still being explained.
+    known: Map<(ProcId, u64), (Vec<Term>, Option<usize>)>,
     hasher: crate::term::Hasher,
 }
 
 impl Reference<'_> {
     /// Explains a call that has no result. The last failure is the call's own.
     pub fn explain(&mut self, proc: ProcId, args: &[Term]) -> Result<Vec<Failure>, Stop> {
-        let mut explainer = Explainer {
-            solver: self,
-            failures: Vec::new(),
-            known: Map::new(),
-            open: Map::new(),
-            hasher: Default::default(),
-        };
+        let mut explainer =
+            Explainer { solver: self, failures: Vec::new(), known: Map::new(), hasher: Default::default() };
         settle(explainer.call(proc, args).map(drop))?;
         Ok(explainer.failures)
     }
@@ -91,14 +85,13 @@ impl Reference<'_> {
 
 impl Explainer<'_, '_> {
     fn call(&mut self, id: ProcId, args: &[Term]) -> Outcome<Cause> {
-        if let Some(&known) = self.known.get(&(id, args.to_vec())) {
-            return Ok(Cause::Fails(known));
-        }
         let key = (id, self.hasher.hash_all(self.solver.heap, args));
-        if self.open.get(&key).is_some_and(|open| open.iter().zip(args).all(|(&a, &b)| self.solver.heap.equal(a, b))) {
-            return Ok(Cause::Circular);
+        if let Some((known, failure)) = self.known.get(&key)
+            && known.iter().zip(args).all(|(&a, &b)| self.solver.heap.equal(a, b))
+        {
+            return Ok(failure.map_or(Cause::Circular, Cause::Fails));
         }
-        self.open.insert(key, args.to_vec());
+        self.known.insert(key, (args.to_vec(), None));
         let proc = &self.solver.language.rules.procs[id];
         let mut attempts = Vec::new();
         for (index, clause) in proc.clauses.iter().enumerate() {
@@ -120,9 +113,8 @@ impl Explainer<'_, '_> {
         let weight = attempts.first().map_or(0, |best| best.nearness.0 + usize::from(is_own));
         let weight =
             if self.is_value(id, args)? && attempts.iter().all(|best| self.is_about_values(best)) { 0 } else { weight };
-        self.open.remove(&key);
         self.failures.push(Failure { subject: Subject { proc: id, args: args.to_vec() }, attempts, weight });
-        self.known.insert((id, args.to_vec()), self.failures.len() - 1);
+        self.known.insert(key, (args.to_vec(), Some(self.failures.len() - 1)));
         Ok(Cause::Fails(self.failures.len() - 1))
     }
 
