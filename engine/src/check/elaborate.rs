@@ -140,6 +140,7 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
     }
     this.guard_fields();
     negation::stratify(&mut this.rules, &mut this.errors);
+    lints::hidden_metavariables(module, &mut this.errors);
     lints::overlaps(module, &this.rules, &mut this.errors);
     (this.rules, this.errors)
 }

@@ -1,10 +1,10 @@
-//! Warnings about rules and equations that hide one another.
+//! Warnings about rules, equations and words that hide one another.
 
 use std::sync::Arc;
 
 use super::{Pat, Rules};
 use crate::spec::{Ast, Equation, Item, Kind, Module, Scope, What};
-use crate::syntax::{Diagnostic, Sort, Text};
+use crate::syntax::{Diagnostic, Sort, Symbol, Text};
 use crate::term::Map;
 
 /// The equations that can be reached. One that a variant's equation covers is dropped without a word, since that is how
@@ -82,6 +82,22 @@ fn covers<'a>(
                 .all(|(index, (new, old))| covers(scope, new, old, field(index), seen))
         }
         _ => false,
+    }
+}
+
+/// Warns of a metavariable that is spelt like a whole term of its sort. A rule would always read it as that term.
+pub fn hidden_metavariables(module: &Module, warnings: &mut Vec<Diagnostic>) {
+    let grammar = &module.scope.grammar;
+    for production in grammar.productions.iter().flatten() {
+        if let [Symbol::Terminal(word)] = &production.symbols[..]
+            && let Some(declared) = module.scope.metavariables.get(word)
+            && grammar.within(&Sort::Syntax(production.sort), &declared.sort)
+            && [&declared.span, &production.span].iter().any(|span| Arc::ptr_eq(&span.source, &module.layout.source))
+        {
+            let message = format!("in a rule, `{word}` is the terminal and never this metavariable");
+            let warning = Diagnostic::warning(&declared.span, message).related(&production.span, "the terminal");
+            warnings.push(warning.note("give the metavariable another name"));
+        }
     }
 }
 
