@@ -85,7 +85,7 @@ impl<'a> Scanner<'a> {
                         continue;
                     }
                     None if head == Head::STRING || sigil => 0,
-                    None => lexicon.name_length(head, text, &self.tables.keywords),
+                    None => lexicon.name_length(head, self.before_punctuation(head, text), &self.tables.keywords),
                 },
                 _ => 0,
             };
@@ -95,6 +95,16 @@ impl<'a> Scanner<'a> {
         }
         found.sort_by_key(|candidate| std::cmp::Reverse(candidate.length));
         found
+    }
+
+    /// Cuts `text` at the end of a name that would otherwise swallow the `,` or closing bracket of a built-in collection.
+    fn before_punctuation<'t>(&self, head: Head, text: &'t str) -> &'t str {
+        let Some(token) = self.grammar.lexicon.token(head).filter(|_| !self.tables.punctuation.is_empty()) else {
+            return text;
+        };
+        let closes = |c: char| matches!(c, ',' | ']' | '}') && self.tables.punctuation.contains(&c);
+        let name = text[..token.pattern.length(text)].trim_end_matches(closes);
+        if token.pattern.length(name) == name.len() { name } else { text }
     }
 
     fn quoted(&self, head: Head, text: &str) -> Option<(String, usize)> {
