@@ -151,6 +151,8 @@ fn greek_arrows_and_the_characters_that_tex_reads_stay_text() {
             r"\sigma \mathrel{\vdash} \varepsilon'_{2} \mathrel{\Downarrow} \nu_{",
             r"\mathcal{V}[\![\nu]\!]",
             r"\EntailCharacter{8A9E}",
+            r"\ensuremath{\acute{\alpha}}",
+            r"caf\'{e}",
             r"\LambdaRuleBeta",
             r"\LambdaRuleAOne}",
             r"\LambdaRuleAOneTwo}",

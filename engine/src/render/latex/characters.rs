@@ -34,6 +34,9 @@ const OTHERS: &str = r"× \times ÷ \div · \cdot ⋅ \cdot ∘ \circ • \bulle
 const ACCENTS: &str = "\u{300} \\` \u{301} \\' \u{302} \\^ \u{303} \\~ \u{304} \\= \u{306} \\u \u{307} \\. \u{308} \\\" \
     \u{30a} \\r \u{30b} \\H \u{30c} \\v \u{323} \\d \u{327} \\c";
 
+/// Greek letters are set as formulas, which have accents of their own.
+const GREEK_ACCENTS: &str = "\u{300} \\grave \u{301} \\acute \u{304} \\bar \u{308} \\ddot \u{342} \\tilde";
+
 /// Pairs of a character and its command in text.
 const TEXT: &str = r#"# \# % \% & \& _ \_ ^ \texttt{\char94} " \texttt{\char34} ` \texttt{\char18} ' \texttt{\char13}
     ß \ss{} æ \ae{} Æ \AE{} œ \oe{} Œ \OE{} ø \o{} Ø \O{} ı \i{} ‘ `{} ’ '{} “ `` ” '' – -- — ---"#;
@@ -48,6 +51,7 @@ type Table = LazyLock<HashMap<char, &'static str>>;
 static IN_FORMULAS: Table = LazyLock::new(|| [LETTERS, RELATIONS, OTHERS].into_iter().flat_map(pairs).collect());
 static OF_RELATIONS: Table = LazyLock::new(|| pairs(RELATIONS));
 static OF_ACCENTS: Table = LazyLock::new(|| pairs(ACCENTS));
+static OF_GREEK_ACCENTS: Table = LazyLock::new(|| pairs(GREEK_ACCENTS));
 static IN_TEXT: Table = LazyLock::new(|| pairs(TEXT));
 
 pub fn is_relation(c: char) -> bool {
@@ -103,8 +107,14 @@ pub fn text(text: &str) -> String {
 
 fn accented(c: char) -> Option<String> {
     let mut parts = std::iter::once(c).nfd();
-    let base = parts.next().filter(|base| base.is_ascii_alphabetic() || IN_FORMULAS.contains_key(base))?;
-    parts.try_fold(text(&base.to_string()), |letter, mark| Some(format!("{}{{{letter}}}", OF_ACCENTS.get(&mark)?)))
+    let base = parts.next()?;
+    let mut accent = |letter: String, accents: &Table| {
+        parts.try_fold(letter, |letter, mark| Some(format!("{}{{{letter}}}", accents.get(&mark)?)))
+    };
+    match base.is_ascii_alphabetic() {
+        true => accent(base.into(), &OF_ACCENTS),
+        false => Some(format!("\\ensuremath{{{}}}", accent(symbol(base)?, &OF_GREEK_ACCENTS)?)),
+    }
 }
 
 /// A `///` comment, where backquotes enclose code.
