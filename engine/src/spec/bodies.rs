@@ -58,7 +58,7 @@ impl Draft<'_, '_> {
         let name = if block.keyword == "function" { word.text().into() } else { self.subset_named(word.text()) };
         let grammar = &scope.grammar;
         let want = match (block.keyword, grammar.aliases.get(&*name)) {
-            ("function", _) if scope.functions.contains_key(&*name) => Want::Equation(&*name),
+            ("function", _) if scope.functions.contains_key(&*name) => Want::Equation(&name),
             ("subset", Some(Sort::Subset(index))) => Want::Term(&grammar.subsets[*index].parent),
             ("context", Some(Sort::Context(index))) => Want::ContextLine(*index),
             _ if block.modifier == Modifier::None || block.modifier == Modifier::Replace && block.header != word => {
@@ -67,7 +67,7 @@ impl Draft<'_, '_> {
             (keyword, _) => {
                 let error = Diagnostic::error(&word, format!("there is no {keyword} `{name}` to extend or replace"));
                 return Err(error
-                    .notes(suggest(&*name, self.names(if keyword == "function" { keyword } else { "sort" })))
+                    .notes(suggest(&name, self.names(if keyword == "function" { keyword } else { "sort" })))
                     .into());
             }
         };
@@ -80,7 +80,7 @@ impl Draft<'_, '_> {
         for (clause, line, wheres) in clauses {
             let span = line.at(line.start..wheres.last().unwrap_or(&line).end);
             let what = if block.keyword == "function" { What::Equation(equation(clause)) } else { What::Line(clause) };
-            self.add(&*name, &span, None, None, what);
+            self.add(&name, &span, None, None, what);
         }
         Ok(())
     }
