@@ -69,8 +69,11 @@ fn bracketed(module: &Module, root: &Ast) -> String {
     let source = &root.span.source.text;
     // Parts that must be put in brackets, parents first.
     let mut parts: Vec<(&Span, &str)> = Vec::new();
+    // A premise `x in l` tries each member, and is not the operation that tests for one.
+    let members = root.walk().filter(|node| node.kind == Kind::Member).flat_map(|node| &node.args);
+    let members: Vec<&Span> = members.map(|operation| &operation.span).collect();
     for node in root.walk() {
-        let is_premise = matches!(root.kind, Kind::Member | Kind::Not) && node.span == root.span;
+        let is_premise = members.contains(&&node.span);
         let is_inside = root.span.start <= node.span.start && node.span.end <= root.span.end;
         let is_new = is_inside && !is_premise && parts.iter().all(|part| *part.0 != node.span);
         parts.extend(opening(module, node).filter(|_| is_new).map(|opening| (&node.span, opening)));

@@ -167,6 +167,14 @@ fn hover_gives_sorts_and_readings_even_beside_an_error() {
 }
 
 #[test]
+fn a_premise_that_tries_each_member_is_not_read_as_a_test() {
+    let text = "syntax\n  n : Int\n\nfunction f : List(Int)\n  f = [n + 1 | n in [1] ++ [2]]\n";
+    let mut client = Client::new();
+    client.open("list.sem", text);
+    holds(&client.hover("list.sem", at(text, "[^n")), &["[$(n + 1) | n in $([1] ++ [2])]"]);
+}
+
+#[test]
 fn positions_are_utf16_units_of_the_text_as_typed() {
     // A byte-order mark, CRLF, a letter of two units, and an accent that the engine composes.
     let text = "\u{feff}syntax\r\n  𝑛, e\u{301}, σ : Int\r\n\r\nfunction f(Int, Int, Int) : Int\r\n  \
