@@ -40,3 +40,8 @@ test("a spec without steps shows its derivation beside the other's run", () =>
     assert.deepEqual(await texts(page, ".stage:first-child .after"), ["<x := 1, {}>"]);
     assert.equal((await texts(page, ".stage:last-child .conclusion"))[0], "<x := 1, {}> => {x: 1}");
   }));
+
+test("two derivations show where they part", () =>
+  withPage(["compare", "expr", "expr-short", "-e", "not (false and 1 / 0 < 1)"], 1, async (page) => {
+    assert.ok((await texts(page, ".card h2")).includes("Where the derivations part"));
+  }));

@@ -60,3 +60,11 @@ test("a large graph shows the part near the start and the witnesses, and says so
     const [stuck, view] = [await boxOf(page, ".selected .shape"), await boxOf(page, ".viewport")];
     assert.ok(Math.abs(stuck.x + stuck.width / 2 - view.x - view.width / 2) < 3, "the state is brought to the middle");
   }));
+
+test("a counterexample's stem and loop stand out", () => {
+  const net = "marking {a} go: {a} -> {b} on: {b} -> {c} back: {c} -> {b} stay: {a} -> {a}";
+  return withPage(["explore", "petri", "-e", net, "--ltl", "G F {m(a) > 0}"], 1, async (page) => {
+    assert.equal(await page.locator(".state.witness").count(), 3);
+    assert.equal(await page.locator(".edge.witness").count(), 3);
+  });
+});

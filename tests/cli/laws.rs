@@ -86,6 +86,14 @@ fn simplified(spec: &str, phrase: &str) -> String {
 }
 
 #[test]
+fn a_law_reads_infix_operators_as_the_spec_s_own() {
+    let spec = Spec::new("extends imp\nlaw fold\n  n1 + n2 == $(n1 + n2)\n");
+    assert_eq!(proof(&spec.path, "x := 1 + 2", "x := 3"), ["fold"]);
+    let wrong = Spec::new("extends imp\nlaw wrong\n  n1 + n2 == $(n1 * n2)\n");
+    entail(&["test", &wrong.path]).exits(1);
+}
+
+#[test]
 fn a_chain_shows_each_phrase_law_and_direction() {
     let output = entail(&["equal", "el", "(+ 0 (+ (arg 1) (arg 1)))", "(* 2 (arg 1))"]).exits(0);
     let lines: Vec<&str> = output.stdout.lines().collect();
