@@ -1,5 +1,6 @@
 //! Standard output and standard error. Results are buffered, and a closed pipe ends the program quietly.
 
+pub use entail_engine::render::columns::count;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
@@ -56,9 +57,4 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
 /// The width of the terminal, or one that suits a file.
 pub fn width() -> usize {
     terminal_size::terminal_size_of(io::stdout()).map_or(160, |(width, _)| width.0.into())
-}
-
-/// "1 step", "2 steps".
-pub fn count(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
