@@ -41,7 +41,10 @@ test("a spec without steps shows its derivation beside the other's run", () =>
     assert.equal((await texts(page, ".stage:last-child .conclusion"))[0], "<x := 1, {}> => {x: 1}");
   }));
 
-test("two derivations show where they part", () =>
-  withPage(["compare", "expr", "expr-short", "-e", "not (false and 1 / 0 < 1)"], 1, async (page) => {
-    assert.ok((await texts(page, ".card h2")).includes("Where the derivations part"));
-  }));
+test("two derivations show where they part", () => {
+  const ones = file("ones.sem", "extends imp-big\n\nreplace rule LOC\n  <x, s> => get(s, x, 1)\n");
+  return withPage(["compare", "imp-big", ones, "-e", "skip; x := y + 2"], 1, async (page) => {
+    const forks = await texts(page, '.card:has(h2:text("Where the derivations part")) .conclusion');
+    assert.deepEqual(forks, ["<y, {}> => 0", "<y, {}> => 1"]);
+  });
+});
