@@ -84,7 +84,9 @@ impl Shard {
             return;
         }
         let length = (3 * self.used).max(2 * (self.used + more)).clamp(32, u32::MAX as usize);
-        let mut slots = Vec::new();
+        let mut slots = Vec::with_capacity(length);
+        #[cfg(target_os = "linux")]
+        prefer_huge_pages(&mut slots);
         // Writing the zeros takes each page from the system once, where a read and then a write would take it twice.
         slots.resize(length, std::hint::black_box(EMPTY));
         let old = std::mem::replace(&mut self.slots, slots);
@@ -167,6 +169,19 @@ impl Shard {
 
     pub fn bytes(&self) -> usize {
         8 * self.slots.len()
+    }
+}
+
+/// Asks that the spare capacity be held in huge pages, so that a table read at random misses the TLB less.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages(words: &mut Vec<u64>) {
+    const PAGE: usize = 2 << 20;
+    let spare = words.spare_capacity_mut();
+    let skip = spare.as_ptr().align_offset(PAGE).min(spare.len());
+    let length = size_of_val(&spare[skip..]) / PAGE * PAGE;
+    if length > 0 {
+        // SAFETY: the range lies within the vector's allocation, and this advice changes no contents. It may be refused.
+        unsafe { libc::madvise(spare[skip..].as_mut_ptr().cast(), length, libc::MADV_HUGEPAGE) };
     }
 }
 
