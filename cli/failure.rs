@@ -76,6 +76,7 @@ pub fn incomplete(stop: Stop) -> String {
         Stop::States => "; --max-states raises it",
         Stop::Memory => "; --max-memory raises it",
         Stop::Time => "; --timeout raises it",
+        Stop::Disagreement => "; --solver reference gives the result by the rules as written",
         _ => "",
     };
     format!("incomplete: {stop}{flag}\n")
@@ -84,7 +85,7 @@ pub fn incomplete(stop: Stop) -> String {
 /// Says that the result is incomplete, and why.
 pub fn stopped(stop: Stop) -> Status {
     output::note(&incomplete(stop));
-    if stop == Stop::NegationCycle { Status::BadInput } else { Status::Limit }
+    if matches!(stop, Stop::NegationCycle | Stop::Disagreement) { Status::BadInput } else { Status::Limit }
 }
 
 /// No more than this many diagnostics are drawn.

@@ -9,6 +9,7 @@ mod guard;
 mod lsp;
 mod output;
 mod pages;
+mod solver;
 mod watch;
 
 use std::process::ExitCode;

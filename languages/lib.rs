@@ -71,7 +71,7 @@ pub use api::program::{Outcome, Program, Run};
 pub use api::spec::{Request, Spec};
 pub use api::stepper::{Stepper, Transition};
 pub use catalogue::Bundled;
-pub use entail_engine::limits::{Limits, Signal, Stop};
+pub use entail_engine::limits::{Limits, Signal, Solver, Stop};
 
 /// What the `entail` binary shares with the library. It is no part of the API, and changes without notice.
 #[doc(hidden)]

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use entail_engine::explore::{Choice, Outcome, Run, Task, Trace};
+use entail_engine::explore::{Choice, Outcome, Repeat, Run, Task, Trace};
 use entail_engine::render::proof::Proof;
 use entail_engine::render::why::Why;
 use entail_engine::render::{latex, outcomes};
@@ -112,7 +112,7 @@ fn of_step(task: &mut Task, number: u64, seed: Option<u64>) -> Result<(Option<Pr
         }
     }
     match (&trace.run.outcomes[..], trace.run.steps) {
-        ([Outcome::Answer(_) | Outcome::Diverges(Some(_))], Some(steps)) => {
+        ([Outcome::Answer(_) | Outcome::Diverges(Repeat::State(_))], Some(steps)) => {
             Err(format!("there is no step {number}: the trace ends after {}", count(steps, "step")).into())
         }
         _ => Ok((None, trace.run)),

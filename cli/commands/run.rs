@@ -1,6 +1,7 @@
 //! `run`: every outcome of a program.
 
 use entail_engine::explore::{Outcome, Run, Task};
+use entail_engine::limits::Stop;
 use entail_engine::render::why::Why;
 use entail_engine::render::{outcomes, profile};
 use serde_json::{Value, json};
@@ -8,6 +9,7 @@ use serde_json::{Value, json};
 use crate::args::{LimitArgs, ProgramArgs, SpecArgs};
 use crate::failure::{Failure, Status, stopped};
 use crate::output::{self, count};
+use crate::solver::SolverArgs;
 use crate::watch::{self, Watch};
 
 #[derive(clap::Args, Clone)]
@@ -25,6 +27,8 @@ pub struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    solver: SolverArgs,
     #[command(flatten)]
     watch: Watch,
     #[command(flatten)]
@@ -44,7 +48,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     if args.watch.is_wanted() {
         return watch::repeat(std::slice::from_ref(&args.spec.spec), args.program.file.as_deref());
     }
-    let limits = args.limits.start(args.json.then(empty_json));
+    let limits = args.solver.set(args.limits.start(args.json.then(empty_json)));
     let language = args.spec.load()?;
     let language = if args.profile { language.counting() } else { language };
     let mut task = args.program.task(&language, &limits)?;
@@ -61,7 +65,8 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
 
 /// Explains what went wrong, prints the run as JSON with the keys of `more` if that is given, and returns the status.
 pub fn conclude(task: &mut Task, run: &Run, more: Option<Value>) -> Status {
-    let whys = explain(task, run);
+    let (whys, fault) = explain(task, run);
+    let run = &Run { stop: fault.or(run.stop), ..run.clone() };
     if let Some(Value::Object(more)) = more {
         let mut result = outcomes::json(task, run);
         result["why"] = whys.iter().map(Why::json).collect();
@@ -75,19 +80,14 @@ pub fn conclude(task: &mut Task, run: &Run, more: Option<Value>) -> Status {
     }
 }
 
-/// Says on standard error why the run is stuck or diverges.
-fn explain(task: &mut Task, run: &Run) -> Vec<Why> {
+/// Says on standard error why the run is stuck or diverges. It stops if the solvers turn out to disagree.
+fn explain(task: &mut Task, run: &Run) -> (Vec<Why>, Option<Stop>) {
     let after = run.steps.map(|steps| format!(" after {}", count(steps, "step"))).unwrap_or_default();
     let (mut whys, mut stuck) = (Vec::new(), 0);
     for outcome in &run.outcomes {
         match *outcome {
             Outcome::Answer(_) => {}
-            Outcome::Diverges(Some(state)) => {
-                output::note(&format!("diverges:{after} it is back at  {}\n", task.print_state(state, STATE_WIDTH)))
-            }
-            Outcome::Diverges(None) => {
-                output::note("diverges: it comes back to a state, or a call is met inside itself\n")
-            }
+            Outcome::Diverges(repeat) => output::note(&format!("{}\n", outcomes::repeat(task, repeat, &after))),
             Outcome::Stuck(at) => {
                 stuck += 1;
                 if stuck > MOST_EXPLAINED {
@@ -102,6 +102,7 @@ fn explain(task: &mut Task, run: &Run) -> Vec<Why> {
                         output::note(&why.text());
                         whys.push(why);
                     }
+                    Err(Stop::Disagreement) => return (whys, Some(Stop::Disagreement)),
                     Err(stop) => output::note(&format!("  the search for the reason was given up: {stop}\n")),
                 }
             }
@@ -110,5 +111,5 @@ fn explain(task: &mut Task, run: &Run) -> Vec<Why> {
     if stuck > MOST_EXPLAINED {
         output::note(&format!("… and {} more\n", count((stuck - MOST_EXPLAINED) as u64, "stuck state")));
     }
-    whys
+    (whys, None)
 }

@@ -21,6 +21,19 @@ pub enum Stop {
     Interrupted,
     /// A judgment depended on its own negation, so it has no least meaning.
     NegationCycle,
+    /// The two solvers gave different results, which is a fault in Entail.
+    Disagreement,
+}
+
+/// What finds the results of judgments and functions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Compiled rules.
+    #[default]
+    Machine,
+    /// The plain solver alone, which follows the rules as they are written. It is far slower, and serves to check a result.
+    Reference,
 }
 
 impl fmt::Display for Stop {
@@ -32,6 +45,7 @@ impl fmt::Display for Stop {
             Stop::Time => "the time limit was reached",
             Stop::Interrupted => "it was interrupted",
             Stop::NegationCycle => "a judgment depends on its own negation",
+            Stop::Disagreement => "the machine and the reference solver disagree, which is a fault in Entail",
         })
     }
 }
@@ -81,6 +95,8 @@ pub struct Limits {
     pub threads: usize,
     /// Calls within one transition, or in an entry's `where` lines.
     pub max_calls: u64,
+    /// It changes no result.
+    pub solver: Solver,
 }
 
 impl Default for Limits {
@@ -93,6 +109,7 @@ impl Default for Limits {
             signal: Signal::default(),
             threads: 0,
             max_calls: 200_000_000,
+            solver: Solver::default(),
         }
     }
 }

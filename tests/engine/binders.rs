@@ -155,7 +155,7 @@ fn opening_a_binder_keeps_the_term_and_avoids_the_names() {
         for _ in 0..rounds(2000) {
             let (whole, other) = (term(task, 3), term(task, 2));
             let heap = &mut task.machine.heap;
-            let opened = heap.open(whole, |heap, name| heap.is_free(name, other));
+            let opened = heap.open(whole, &mut |heap, name| heap.is_free(name, other));
             assert!(heap.bound_by(opened).into_iter().all(|name| !heap.is_free(name, other)));
             assert_eq!(model(task, opened, &[]), model(task, whole, &[]));
         }

@@ -3,6 +3,7 @@
 use entail_engine::check::ProcId;
 use entail_engine::explore::{Outcome, Start, Task};
 use entail_engine::lab::generate::Generator;
+use entail_engine::solve::Advance;
 use entail_engine::spec::What;
 use entail_engine::term::Term;
 
@@ -10,24 +11,24 @@ use crate::{LANGUAGES, rounds, small_limits};
 
 const STEPS: u64 = 40;
 
-/// The results of a call, which the two solvers must agree on. `None` if either hits a limit, or a function never ends.
+/// The results of a call, which the two solvers must agree on, in their order too. `None` if either hits a limit.
 fn agreed(task: &mut Task, proc: ProcId, args: &[Term]) -> Result<Option<Vec<Vec<Term>>>, String> {
     let Ok(compiled) = task.machine.all(proc, args) else { return Ok(None) };
-    let endless = task.machine.loops.endless;
-    let Ok(((plain, loops), _)) = task.with_reference(|solver| Ok((solver.solve(proc, args)?, solver.loops))) else {
+    let endless = task.machine.endless.is_some();
+    let Ok(((plain, also), _)) = task.with_reference(|solver| Ok((solver.solve(proc, args)?, solver.endless))) else {
         return Ok(None);
     };
-    if endless {
-        return if loops.endless { Ok(None) } else { Err("only the machine finds an endless function".into()) };
+    if endless != also.is_some() {
+        return Err("only one solver finds an endless function".into());
     }
     let heap = &mut task.machine.heap;
     let (ours, theirs): (Vec<Term>, Vec<Term>) = (
         compiled.iter().map(|row| heap.list(row)).collect(),
         plain.iter().map(|answer| heap.list(&answer.outputs)).collect(),
     );
-    let (ours, theirs) = (heap.set(ours), heap.set(theirs));
+    let (ours, theirs) = (heap.list(&ours), heap.list(&theirs));
     if heap.equal(ours, theirs) {
-        return Ok(Some(compiled));
+        return Ok((!endless).then_some(compiled));
     }
     let printer = task.printer().at_most(600);
     Err(format!(
@@ -51,14 +52,14 @@ fn compare(task: &mut Task, random: &mut fastrand::Rng) -> Result<usize, String>
         (state, steps, chose) = (next[random.usize(..next.len())][1], steps + 1, chose || next.len() > 1);
     }
     agreed(task, transitions.end, &[frame, state])?;
-    if let Some(&runner) = task.language.program().runners.get(&transitions.step) {
+    if task.language.program().runners.contains_key(&transitions.step) {
         if chose {
             return Err("a state has two successors, though the rules were found deterministic".into());
         }
         let mut at = Start { frame, state: start[1] };
         let mut taken = 0;
-        while let (more @ 1.., Ok(Some(state))) =
-            if taken < STEPS { task.machine.run(runner, frame, at.state, STEPS - taken) } else { (0, Ok(None)) }
+        while let (more @ 1.., Ok(Advance::To(state))) =
+            task.machine.advance(transitions.step, frame, at.state, STEPS - taken)
         {
             (at.state, taken) = (state, taken + more);
         }

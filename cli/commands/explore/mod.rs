@@ -8,6 +8,7 @@ mod summary;
 
 use entail_engine::explore::{Graph, Keep, Search, Start, Task};
 use entail_engine::limits::Signal;
+use entail_engine::render::outcomes;
 use entail_engine::render::why::Why;
 use serde_json::json;
 
@@ -17,6 +18,7 @@ use self::questions::QuestionArgs;
 use self::report::Report;
 use crate::args::{LimitArgs, ProgramArgs, SpecArgs};
 use crate::failure::{Failure, Status};
+use crate::solver::SolverArgs;
 use crate::{guard, output};
 
 #[derive(clap::Args)]
@@ -29,6 +31,8 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    solver: SolverArgs,
+    #[command(flatten)]
     questions: QuestionArgs,
     #[command(flatten)]
     exports: Exports,
@@ -38,7 +42,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
     let empty = || json!({"states": 0, "edges": 0, "final": 0, "stuck": 0, "answers": []});
-    let limits = args.limits.start(args.json.then(empty));
+    let limits = args.solver.set(args.limits.start(args.json.then(empty)));
     let spec = args.spec.load()?;
     let texts = args.program.texts(&spec)?;
     let (extended, questions) = args.questions.read(&spec, spec.entry(texts.entry.as_deref())?)?;
@@ -74,8 +78,8 @@ pub fn first_states(task: &mut Task) -> Result<Vec<Start>, Failure> {
         return Err(takes_no_steps(&task.entry.name));
     }
     let starts = task.starts()?;
-    if starts.is_empty() && task.machine.loops.endless {
-        output::note("diverges: there is no first state, since a call is met inside itself\n");
+    if let Some(call) = task.machine.endless {
+        output::note(&format!("{}\n", outcomes::endless(&task.machine, call)));
     } else if starts.is_empty() {
         output::note(&format!("stuck: there is no first state\n{}", Why::stuck(task, None)?.text()));
     }

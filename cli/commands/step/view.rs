@@ -4,6 +4,7 @@ use entail_engine::explore::Transition;
 use entail_engine::limits::Stop;
 use entail_engine::render::proof::Proof;
 use entail_engine::render::why::Why;
+use entail_engine::solve::Call;
 use entail_engine::spec::What;
 
 use super::walk::Walk;
@@ -33,7 +34,7 @@ fn transition_line(walk: &Walk, number: usize, transition: Transition, proof: &P
 pub fn here(walk: &mut Walk, in_full: bool) -> Result<(), Stop> {
     let (most, width) = if in_full { (usize::MAX, usize::MAX) } else { (MOST_LISTED, STATE_WIDTH) };
     let enabled = walk.enabled()?;
-    let endless = walk.task.machine.loops.endless;
+    let endless = walk.task.machine.endless;
     let listed = &enabled[..enabled.len().min(most)];
     let proofs = if listed.is_empty() { Vec::new() } else { walk.proofs(walk.at(), listed)? };
     let ending = ending(walk, enabled.is_empty(), endless)?;
@@ -53,7 +54,8 @@ pub fn here(walk: &mut Walk, in_full: bool) -> Result<(), Stop> {
 enum Ending {
     Final(String),
     Goal(String),
-    Endless,
+    /// With the call that is met inside itself.
+    Endless(String),
     Stuck,
 }
 
@@ -62,24 +64,24 @@ impl Ending {
         match self {
             Ending::Final(answer) => format!("final, with the answer {answer}"),
             Ending::Goal(answer) => format!("a goal, with the answer {answer}"),
-            Ending::Endless => "diverging: a function is called inside itself here".into(),
+            Ending::Endless(call) => format!("diverging: {call} is met inside itself"),
             Ending::Stuck => "stuck; `why` says more".into(),
         }
     }
 }
 
-/// How a run can end in the present state. `endless` is whether the search for its transitions met an endless call.
-fn ending(walk: &mut Walk, is_last: bool, endless: bool) -> Result<Option<Ending>, Stop> {
+/// How a run can end in the present state. `endless` is what the search for its transitions met.
+fn ending(walk: &mut Walk, is_last: bool, endless: Option<Call>) -> Result<Option<Ending>, Stop> {
     if let Some(answer) = walk.goal()? {
         return Ok(Some(Ending::Goal(walk.task.print(answer))));
     }
-    if endless || !is_last {
-        return Ok(endless.then_some(Ending::Endless));
+    let never_ends = |walk: &Walk, call| Ending::Endless(Why::call(&walk.task.machine, call));
+    if endless.is_some() || !is_last {
+        return Ok(endless.map(|call| never_ends(walk, call)));
     }
     Ok(Some(match walk.task.answer(walk.at())? {
         Some(answer) => Ending::Final(walk.task.print(answer)),
-        None if walk.task.machine.loops.endless => Ending::Endless,
-        None => Ending::Stuck,
+        None => walk.task.machine.endless.map_or(Ending::Stuck, |call| never_ends(walk, call)),
     }))
 }
 
@@ -87,7 +89,7 @@ fn ending(walk: &mut Walk, is_last: bool, endless: bool) -> Result<Option<Ending
 pub fn why(walk: &mut Walk, index: Option<usize>) -> Result<(), Stop> {
     let (at, enabled) = (walk.at(), walk.enabled()?);
     if enabled.is_empty() {
-        let endless = walk.task.machine.loops.endless;
+        let endless = walk.task.machine.endless;
         match ending(walk, true, endless)? {
             Some(Ending::Stuck) | None => output::text(&Why::stuck(&mut walk.task, Some(at))?.text()),
             Some(ending) => output::line(&format!("no transition is enabled; the state is {}", ending.text())),

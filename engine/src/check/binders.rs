@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::elaborate::Body;
+use super::opening::{Held, bound_sorts};
 use super::patterns::View;
 use super::{Check, Elaborator, Expr, Goal, Pat, Prim, Var};
 use crate::spec::{Ast, Kind, Op, Tree};
@@ -70,6 +71,12 @@ impl Elaborator<'_> {
         })))
     }
 
+    /// The names of these sorts that the clause has in hand so far.
+    pub(super) fn held(&self, body: &Body, names: &[Sort]) -> Held {
+        let own = Held::of(self.grammar, &body.vars, body.held.iter().flatten().copied(), names).and_spelt();
+        body.outer_held.into_iter().fold(own, Held::and)
+    }
+
     pub(super) fn open_binder(&mut self, body: &mut Body, pattern: &Tree, subject: Var) {
         let grammar = self.grammar;
         let Some(production) =
@@ -77,28 +84,7 @@ impl Elaborator<'_> {
         else {
             return;
         };
-        let name_sorts: Vec<Sort> = production
-            .binders
-            .iter()
-            .flat_map(|binder| grammar.reach(&production.fields[binder.field], true))
-            .collect();
-        let holds_names = |sort: &Sort| {
-            grammar.reach(sort, true).iter().any(|inner| {
-                matches!(inner, Sort::Any | Sort::Function(_))
-                    || matches!(inner, Sort::Name(_)) && name_sorts.contains(inner)
-            })
-        };
-        let (mut terms, mut maps) = (Vec::new(), Vec::new());
-        for &var in body.held.iter().flatten() {
-            match &body.vars[var].sort {
-                Sort::Map(parts) if matches!(parts[0], Sort::Name(_)) && !holds_names(&parts[1]) => {
-                    maps.push(Expr::Var(var))
-                }
-                sort if holds_names(sort) => terms.push(Expr::Var(var)),
-                _ => {}
-            }
-        }
-        let mut node = Expr::Prim(Prim::Open, vec![Expr::Var(subject), Expr::list(terms), Expr::list(maps)]);
+        let mut node = self.held(body, &bound_sorts(grammar, [production])).open(Prim::Open, Expr::Var(subject));
         for binder in &production.binders {
             if self.is_known(body, &pattern.args[binder.field]) {
                 let names = self.expr(body, &pattern.args[binder.field], None).0;

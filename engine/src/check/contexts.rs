@@ -18,8 +18,18 @@ impl Elaborator<'_> {
         match self.grammar.aliases.get(&item.name) {
             Some(&Sort::Subset(index)) => {
                 let (id, parent) = (self.subset_proc(index), &self.grammar.subsets[index].parent);
-                let position = self.grammar.widen(parent);
-                let pattern = self.pattern(&mut body, &line.head, parent).checked(self.check_for(parent, &position));
+                // The predicate may be asked of a term of any sort, so each line tests all that it takes for granted.
+                let own = self.pattern_sort(&line.head, &Sort::Any);
+                let pattern = match line.head.kind {
+                    Kind::Var(..) if self.grammar.within(&own, parent) => {
+                        self.pattern(&mut body, &line.head, &Sort::Any)
+                    }
+                    Kind::Node(head) if !head.is_tuple() => {
+                        let check = self.check_for(parent, &self.grammar.widen(parent));
+                        self.pattern(&mut body, &line.head, parent).checked(check)
+                    }
+                    _ => self.pattern(&mut body, &line.head, parent).checked(self.check_for(parent, &Sort::Any)),
+                };
                 body.inputs.push(pattern);
                 self.premises(&mut body, &line.premises);
                 self.rules.procs[id].clauses.push(body.finish("", vec![]));

@@ -3,10 +3,12 @@
 use indexmap::IndexMap;
 
 use super::elaborate::Body;
+use super::grammatical::length_test;
+use super::opening::Descent;
 use super::{Check, Elaborator, Expr, Goal, NormalForm, Normaliser, Pat, Prim, Proc, ProcId, Role, Var};
 use crate::spec::{Derived, Judgment};
 use crate::syntax::{Diagnostic, Sort, Span};
-use crate::term::Head;
+use crate::term::{Head, Term};
 
 /// The judgment that a derived one is made from. The procedures made for it take its context and then a term, and give
 /// its labels, if they are kept, and then a term.
@@ -16,13 +18,14 @@ struct Base<'a> {
     context: Vec<Sort>,
     labels: Vec<Sort>,
     state: Sort,
+    target: Sort,
     span: Span,
 }
 
 /// One way to take a term of some sort apart, and to put it together again.
 struct Split {
     head: Head,
-    /// The sort of each part, and whether a step may happen in it.
+    /// The sort of each part, and whether a step may happen in it. Those of a collection are a member, or a key and a value.
     parts: Vec<(Sort, bool)>,
 }
 
@@ -137,9 +140,9 @@ impl<'a> Elaborator<'a> {
             Derived::Closure => (self.closure(&base, &sort, wanted), "closure"),
             Derived::Congruence => (self.congruence(&base, &sort, &mut IndexMap::new()), "congruence"),
             Derived::NormalForm => {
-                let mut at = IndexMap::new();
-                let whole = self.normaliser(&base, &sort, &mut at);
-                self.rules.normal_forms.push(NormalForm { rules: base.proc, at });
+                let mut form = NormalForm { rules: base.proc, at: IndexMap::new(), tested: Vec::new() };
+                let whole = self.normaliser(&base, &sort, &mut form);
+                self.rules.normal_forms.push(form);
                 (whole, "normal form")
             }
         };
@@ -189,7 +192,7 @@ impl<'a> Elaborator<'a> {
             "the sorts of its source and target do not fit"
         } else {
             let (proc, state, span) = (self.judgment_proc(index), judgment.state_sort(), derived.decl.span.clone());
-            return Some(Base { proc, judgment, context, labels, state, span });
+            return Some(Base { proc, judgment, context, labels, state, target: targets(judgment), span });
         };
         let error = Diagnostic::error(name, format!("`{}` cannot be made from `{}`", derived.decl.name, name.text()));
         self.error(error.note(fault).related(&judgment.decl.span, "declared here"));
@@ -202,7 +205,7 @@ impl<'a> Elaborator<'a> {
         let source = body.temp(sort);
         body.inputs.push(Pat::var(source).checked(self.check_for(&base.state, sort)));
         let (labels, target) = base.step(&mut body, &context, source);
-        if let Some(check) = self.check_for(sort, &base.state) {
+        if let Some(check) = self.check_for(sort, &base.target) {
             body.add(Goal::Match(Pat::Any.checked(Some(check)), target.clone()), &base.span, true);
         }
         (body, context, labels, target)
@@ -247,11 +250,9 @@ impl<'a> Elaborator<'a> {
             let (head, parts) = match &case {
                 Sort::List(member) => (Head::CONS, vec![part(member), part(&case)]),
                 Sort::Tuple(parts) => (Head::tuple(parts.len()), parts.iter().map(&mut part).collect()),
-                Sort::Set(member) => (Head::SET, vec![part(&Sort::List(member.clone()))]),
-                Sort::Bag(member) => {
-                    (Head::BAG, vec![part(&Sort::list(Sort::tuple(vec![(**member).clone(), Sort::Nat])))])
-                }
-                Sort::Map(parts) => (Head::MAP, vec![part(&Sort::list(Sort::tuple(parts.to_vec())))]),
+                Sort::Set(member) => (Head::SET, vec![part(member)]),
+                Sort::Bag(member) => (Head::BAG, vec![part(member)]),
+                Sort::Map(parts) => (Head::MAP, parts.iter().map(&mut part).collect()),
                 _ => continue,
             };
             if splits.iter().all(|split| split.head != head) {
@@ -275,7 +276,9 @@ impl<'a> Elaborator<'a> {
         for split in self.splits(base, sort) {
             for (index, (inner, _)) in split.parts.iter().enumerate().filter(|(_, part)| part.1) {
                 let (mut body, context) = base.body();
-                let mut parts = split.take_apart(&mut body, sort);
+                let whole = split.take_apart(&mut body, sort);
+                let entry = split.head.is_collection().then(|| split.pick(&mut body, &whole[0]));
+                let mut parts = entry.clone().unwrap_or(whole.clone());
                 let results: Vec<Var> = base.labels.iter().chain([inner]).map(|sort| body.temp(sort)).collect();
                 let (target, labels) = (results[results.len() - 1], &results[..results.len() - 1]);
                 let source = std::mem::replace(&mut parts[index], Expr::Var(target));
@@ -285,30 +288,96 @@ impl<'a> Elaborator<'a> {
                     results.iter().map(|&var| Pat::var(var)).collect(),
                 );
                 body.add(step, &base.span, false);
-                let outputs = labels.iter().map(|&var| Expr::Var(var)).chain([split.put_together(parts)]).collect();
-                self.rules.procs[id].clauses.push(body.finish("", outputs));
+                let mut term = match entry {
+                    Some(entry) => split.exchange(&mut body, &whole[0], &entry, &parts),
+                    None => Expr::Node(split.head, parts),
+                };
+                self.test_rebuilt(&mut body, base, sort, &mut term);
+                let outputs = labels.iter().map(|&var| Expr::Var(var)).chain([term]).collect();
+                self.add_descent(id, base, body.finish("", outputs));
             }
         }
         id
     }
 
-    fn normaliser(&mut self, base: &Base, sort: &Sort, known: &mut IndexMap<Sort, Normaliser>) -> ProcId {
-        if let Some(normaliser) = known.get(sort) {
+    /// Makes it a premise that a term with new parts is still of its sort, and returns whether that can fail.
+    fn test_rebuilt(&mut self, body: &mut Body, base: &Base, sort: &Sort, term: &mut Expr) -> bool {
+        let check = self.check_for(sort, &self.parsed_sort(sort)).filter(|_| self.includes_subset(sort));
+        let production = if let Expr::Node(head, _) = term { self.grammar.production(*head) } else { None };
+        let changes_length = production.is_some_and(|production| {
+            let mut fields = production.fields.iter().enumerate();
+            fields.any(|(field, sort)| length_test(production, field).is_some() && self.applies_at(base, sort))
+        });
+        if check.is_none() && !changes_length {
+            return false;
+        }
+        let var = body.temp(sort);
+        body.add(Goal::Match(Pat::var(var).checked(check), std::mem::replace(term, Expr::Var(var))), &base.span, true);
+        true
+    }
+
+    fn add_descent(&mut self, id: ProcId, base: &Base, clause: super::Clause) {
+        let clauses = &mut self.rules.procs[id].clauses;
+        if matches!(clause.inputs.last(), Some(Pat::Node(head, _)) if !self.rules.heap.signature().binders(*head).is_empty())
+        {
+            self.descents.push(Descent { proc: id, clause: clauses.len(), base: base.proc });
+        }
+        clauses.push(clause);
+    }
+
+    /// The parts of a split, each in its normal form.
+    fn normal_parts(
+        &mut self,
+        base: &Base,
+        split: &Split,
+        context: &[Expr],
+        mut parts: Vec<Expr>,
+        form: &mut NormalForm,
+    ) -> Vec<Expr> {
+        for (part, (inner, _)) in parts.iter_mut().zip(&split.parts).filter(|(_, part)| part.1) {
+            *part = Expr::Call(self.normaliser(base, inner, form), [context, std::slice::from_ref(part)].concat());
+        }
+        parts
+    }
+
+    /// A function from the entries of a collection to the list that its normal form is built from.
+    fn normal_entries(&mut self, base: &Base, split: &Split, form: &mut NormalForm) -> ProcId {
+        let id = self.add_proc(base.proc(Role::Helper, true, &Sort::Any));
+        let (mut end, _) = base.body();
+        end.inputs.push(Pat::constant(Term::NIL));
+        let (mut body, context) = base.body();
+        let [key, value, rest] = [(); 3].map(|()| body.temp(&Sort::Any));
+        body.inputs.push(Pat::cons(Pat::Node(Head::tuple(2), vec![Pat::var(key), Pat::var(value)]), Pat::var(rest)));
+        let entry = self.normal_parts(base, split, &context, vec![Expr::Var(key), Expr::Var(value)], form);
+        let entries = Expr::cons(split.entry(&entry), Expr::Call(id, [context, vec![Expr::Var(rest)]].concat()));
+        self.rules.procs[id].clauses =
+            vec![end.finish("", vec![Expr::Const(Term::NIL)]), body.finish("", vec![entries])];
+        id
+    }
+
+    fn normaliser(&mut self, base: &Base, sort: &Sort, form: &mut NormalForm) -> ProcId {
+        if let Some(normaliser) = form.at.get(sort) {
             return normaliser.whole;
         }
         let whole = self.add_proc(base.proc(Role::Helper, true, sort));
         let top = self.applies_at(base, sort).then(|| self.add_proc(base.proc(Role::Helper, true, sort)));
-        known.insert(sort.clone(), Normaliser { whole, top });
+        form.at.insert(sort.clone(), Normaliser { whole, top });
         let finish = |context: Vec<Expr>, term: Expr| {
             top.into_iter().fold(term, |term, top| Expr::Call(top, [context.clone(), vec![term]].concat()))
         };
         for split in self.splits(base, sort) {
             let (mut body, context) = base.body();
-            let mut parts = split.take_apart(&mut body, sort);
-            for (part, (inner, _)) in parts.iter_mut().zip(&split.parts).filter(|(_, part)| part.1) {
-                *part = Expr::Call(self.normaliser(base, inner, known), [context.clone(), vec![part.clone()]].concat());
+            let parts = split.take_apart(&mut body, sort);
+            let mut term = if split.head.is_collection() {
+                let args = [context.clone(), vec![Expr::Prim(Prim::Pairs, parts)]].concat();
+                Expr::Prim(Prim::Build(split.head), vec![Expr::Call(self.normal_entries(base, &split, form), args)])
+            } else {
+                Expr::Node(split.head, self.normal_parts(base, &split, &context, parts, form))
+            };
+            if self.test_rebuilt(&mut body, base, sort, &mut term) {
+                form.tested.push(sort.clone());
             }
-            self.rules.procs[whole].clauses.push(body.finish("", vec![finish(context, split.put_together(parts))]));
+            self.add_descent(whole, base, body.finish("", vec![finish(context, term)]));
         }
         let (mut leaf, context) = base.body();
         let term = Expr::Var(leaf.input(sort));
@@ -324,7 +393,7 @@ impl<'a> Elaborator<'a> {
 }
 
 impl Split {
-    /// Adds an input of this shape, and returns its parts.
+    /// Adds an input of this shape, and returns its parts; or, for a collection, the whole.
     fn take_apart(&self, body: &mut Body, sort: &Sort) -> Vec<Expr> {
         if self.head.is_collection() {
             let var = body.temp(sort);
@@ -335,17 +404,34 @@ impl Split {
                 predicate: None,
             };
             body.inputs.push(Pat::var(var).checked(Some(check.into())));
-            return vec![Expr::Prim(
-                if self.head == Head::SET { Prim::Keys } else { Prim::Pairs },
-                vec![Expr::Var(var)],
-            )];
+            return vec![Expr::Var(var)];
         }
         let vars: Vec<Var> = self.parts.iter().map(|part| body.temp(&part.0)).collect();
         body.inputs.push(Pat::Node(self.head, vars.iter().map(|&var| Pat::var(var)).collect()));
         vars.into_iter().map(Expr::Var).collect()
     }
 
-    fn put_together(&self, parts: Vec<Expr>) -> Expr {
-        if self.head.is_collection() { Expr::Prim(Prim::Build(self.head), parts) } else { Expr::Node(self.head, parts) }
+    /// Each entry of a collection in turn: a key with its value, or a member with the count 1.
+    fn pick(&self, body: &mut Body, collection: &Expr) -> Vec<Expr> {
+        let [key, value] = [0, 1].map(|index| body.temp(self.parts.get(index).map_or(&Sort::Nat, |part| &part.0)));
+        let entry = Pat::Node(Head::tuple(2), vec![Pat::var(key), Pat::var(value)]);
+        body.add(Goal::Member(entry, Expr::Prim(Prim::Pairs, vec![collection.clone()])), &body.span.clone(), true);
+        vec![Expr::Var(key), if self.head == Head::MAP { Expr::Var(value) } else { Expr::Const(Term::index(1)) }]
+    }
+
+    /// An entry as [`Prim::Build`] takes it.
+    fn entry(&self, entry: &[Expr]) -> Expr {
+        if self.head == Head::SET { entry[0].clone() } else { Expr::tuple(entry.to_vec()) }
+    }
+
+    /// The collection with one entry in the place of another. A key may not become one that is there already.
+    fn exchange(&self, body: &mut Body, collection: &Expr, old: &[Expr], new: &[Expr]) -> Expr {
+        let only = |entry: &[Expr]| Expr::Prim(Prim::Build(self.head), vec![Expr::list(vec![self.entry(entry)])]);
+        let rest = Expr::Prim(Prim::Subtract, vec![collection.clone(), only(old)]);
+        if self.head == Head::MAP {
+            let is_taken = Expr::Prim(Prim::In, vec![new[0].clone(), rest.clone()]);
+            body.add(Goal::test(Expr::Prim(Prim::Not, vec![is_taken])), &body.span.clone(), true);
+        }
+        Expr::Prim(Prim::Add, vec![rest, only(new)])
     }
 }

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::opening::Descent;
 use super::patterns::View;
 use super::{
     APPLY_FIX, Clause, Expr, Goal, Pat, Premise, Proc, ProcId, Role, Rules, Var, Variable, Written, lints, negation,
 };
 use crate::spec::{self, Ast, Equation, Item, Kind, Module, Op, Scope, SortExpr, Tree, What};
-use crate::syntax::{Diagnostic, Grammar, Sort, Span, Text};
+use crate::syntax::{Diagnostic, Grammar, Severity, Sort, Span, Text};
 use crate::term::{Head, Heap, Map};
 
 /// Adds procedures to a set of rules.
@@ -24,6 +25,9 @@ pub struct Elaborator<'a> {
     pub(super) whole: Vec<Tree>,
     /// Its metavariables that were bound without any test.
     pub(super) untested: Vec<(Text, Span)>,
+    pub(super) descents: Vec<Descent>,
+    /// The first procedure that it adds.
+    first: ProcId,
 }
 
 #[derive(Clone, Copy)]
@@ -48,6 +52,8 @@ pub(super) struct Body {
     pub comparisons: Vec<(Tree, Var)>,
     /// Terms whose free names a matched binder must keep clear of. `None` where binders are matched as they stand.
     pub held: Option<Vec<Var>>,
+    /// In a round of `...`, the variables for what the rule round it holds.
+    pub outer_held: Option<[Var; 2]>,
     /// Where the hole of a context's line was matched.
     pub hole: Option<Var>,
 }
@@ -64,6 +70,7 @@ impl Body {
             views,
             comparisons,
             held: Some(Vec::new()),
+            outer_held: None,
             hole: None,
         }
     }
@@ -107,13 +114,14 @@ impl Body {
 
 /// The rules of a module, with all errors and warnings. The rules are fit to run only if there is no error.
 pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
-    let (procs, entries, normal_forms, guarded_fields, written, checks) = Default::default();
+    let (procs, entries, normal_forms, guarded_fields, plugged_fields, written, checks) = Default::default();
     let rules = Rules {
         heap: Heap::new(module.scope.grammar.signature()),
         procs,
         entries,
         normal_forms,
         guarded_fields,
+        plugged_fields,
         written,
         checks,
     };
@@ -139,16 +147,26 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
         }
     }
     this.guard_fields();
-    negation::stratify(&mut this.rules, &mut this.errors);
+    negation::stratify(&this.rules, &mut this.errors);
     lints::hidden_metavariables(module, &mut this.errors);
     lints::overlaps(module, &this.rules, &mut this.errors);
-    (this.rules, this.errors)
+    this.finish()
 }
 
 impl<'a> Elaborator<'a> {
     pub fn new(module: &'a Module, rules: Rules) -> Elaborator<'a> {
         let scope = &module.scope;
-        Elaborator { module, scope, grammar: &scope.grammar, rules, errors: vec![], whole: vec![], untested: vec![] }
+        let (first, (errors, whole, untested, descents)) = (rules.procs.len(), Default::default());
+        Elaborator { module, scope, grammar: &scope.grammar, rules, errors, whole, untested, descents, first }
+    }
+
+    /// Does to the new procedures what needs all of them to be known.
+    pub fn finish(mut self) -> (Rules, Vec<Diagnostic>) {
+        if self.errors.iter().all(|error| error.severity != Severity::Error) {
+            self.finish_opening(self.first);
+            self.keep_grammatical(self.first);
+        }
+        (self.rules, self.errors)
     }
 
     pub fn judgment_proc(&self, index: usize) -> ProcId {

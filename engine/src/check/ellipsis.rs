@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 
 use super::elaborate::Body;
 use super::expressions::Typed;
+use super::opening::bound_sorts;
 use super::{Elaborator, Expr, Goal, Pat, Proc, Role, Var};
 use crate::spec::operations::list_member;
 use crate::spec::{Ast, Kind, Tree};
@@ -29,6 +30,13 @@ impl Round {
         self.pass(list, rest, sort, true, member);
     }
 
+    /// The variables for what the rule round it holds, if this round opens a binder and so reads them.
+    fn opens(&self, outputs: &[Typed]) -> Option<[Var; 2]> {
+        let premises = self.body.premises.iter().flat_map(|premise| premise.goal.reads());
+        let mut read = premises.chain(outputs.iter().flat_map(|output| output.0.vars()));
+        self.body.outer_held.filter(|held| read.any(|var| var == held[0]))
+    }
+
     fn pass(&mut self, outer: Var, next: Var, sort: &Sort, walked: bool, held: Var) {
         self.body.held.iter_mut().for_each(|all| all.push(held));
         self.arguments.push(Expr::Var(outer));
@@ -51,6 +59,7 @@ impl Elaborator<'_> {
     fn round(&mut self, outer: &Body, repeated: &Ast) -> Round {
         let mut body = Body::new(&repeated.span);
         body.held = outer.held.as_ref().map(|_| Vec::new());
+        body.outer_held = Some([body.temp(&Sort::Any), body.temp(&Sort::Any)]);
         let mut round = Round { body, arguments: vec![], next: vec![], sorts: vec![], walked: vec![] };
         let mut found = IndexSet::new();
         uses(repeated, 0, &mut found);
@@ -87,6 +96,7 @@ impl Elaborator<'_> {
     /// Finishes the procedure. It gives the list of each `collected` term, then the last value of each `carried` input.
     fn repeat(
         &mut self,
+        outer: &Body,
         mut round: Round,
         first: bool,
         collected: Vec<Typed>,
@@ -98,6 +108,16 @@ impl Elaborator<'_> {
                 Diagnostic::error(&each.span, "nothing here is bound under `...`, so there is nothing to repeat")
                     .note("`[e...] = es` gives the members of a list"),
             );
+        }
+        // A binder in one member must keep clear of what the rule holds, and of the binders in the members before it.
+        if let Some(vars) = round.opens(&collected) {
+            let names = bound_sorts(self.grammar, self.grammar.all_productions());
+            let (first, next) = (self.held(outer, &names), self.held(&round.body, &names));
+            round.body.inputs.extend(vars.map(Pat::var));
+            round.arguments.extend([first.terms, first.maps]);
+            round.next.extend([next.terms, next.maps]);
+            round.sorts.extend([Sort::Any, Sort::Any]);
+            round.walked.extend([false; 2]);
         }
         let id = self.rules.procs.len();
         let lists = collected.iter().map(|typed| Sort::list(typed.1.clone()));
@@ -147,7 +167,7 @@ impl Elaborator<'_> {
             return (Expr::Const(Term::NIL), Sort::Never);
         }
         let sort = Sort::list(member.1.clone());
-        let (id, arguments) = self.repeat(round, true, vec![member], &[], each);
+        let (id, arguments) = self.repeat(body, round, true, vec![member], &[], each);
         (Expr::Call(id, arguments), sort)
     }
 
@@ -199,7 +219,9 @@ impl Elaborator<'_> {
         }
         patterns.extend(carried_patterns);
         let of_pattern = round.body.premises.iter().all(|premise| premise.of_pattern);
-        let (id, arguments) = self.repeat(round, false, collected, &carried, each);
+        let opens = round.opens(&collected).is_some();
+        let (id, arguments) = self.repeat(body, round, false, collected, &carried, each);
+        body.held.iter_mut().filter(|_| opens).for_each(|held| held.extend(patterns.iter().flat_map(Pat::bound)));
         body.add(Goal::Solve(id, arguments, patterns), &each.span, of_pattern);
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::{Entry, Prim};
+use super::{Entry, Field, FieldTest, Prim};
 use crate::syntax::{Sort, Span, Text};
 use crate::term::{Head, HeadSet, Heap, Map, Term};
 
@@ -26,6 +26,8 @@ pub struct Rules {
     pub normal_forms: Vec<NormalForm>,
     /// The tests that a parsed program must pass in fields whose sort is a subset.
     pub guarded_fields: Map<Head, Vec<(usize, ProcId)>>,
+    /// The tests that a function whose role is [`Role::Plug`] makes.
+    pub plugged_fields: Map<Field, FieldTest>,
     /// The rules and equations that the spec and its ancestors wrote.
     pub written: Vec<Written>,
     pub(super) checks: Map<(Sort, Sort), Option<Arc<Check>>>,
@@ -45,6 +47,8 @@ pub struct Written {
 pub struct NormalForm {
     pub rules: ProcId,
     pub at: IndexMap<Sort, Normaliser>,
+    /// The sorts at which normal parts may not make a term of the sort, which is then left as it is.
+    pub tested: Vec<Sort>,
 }
 
 #[derive(Clone, Copy)]
@@ -66,8 +70,6 @@ pub struct Proc {
     pub clauses: Vec<Clause>,
     /// For a transition, each input that is a source, with the output that is its target.
     pub moves: Vec<(usize, usize)>,
-    /// Whether one of its negations asks something that can lead back to it.
-    pub negates_itself: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -85,6 +87,8 @@ pub enum Role {
     Steps(ProcId),
     /// The members of a comprehension, in order and with repeats.
     Comprehension,
+    /// Plugs a context, and tests the fields above the hole.
+    Plug,
     Helper,
 }
 
@@ -165,20 +169,57 @@ pub enum Goal {
 
 impl Proc {
     pub fn new(name: &str, role: Role, first: bool, inputs: Vec<Sort>, outputs: Vec<Sort>) -> Proc {
-        Proc {
-            name: name.into(),
-            role,
-            first,
-            inputs,
-            outputs,
-            clauses: Vec::new(),
-            moves: Vec::new(),
-            negates_itself: false,
+        Proc { name: name.into(), role, first, inputs, outputs, clauses: Vec::new(), moves: Vec::new() }
+    }
+}
+
+impl Clause {
+    /// The terms that it evaluates, each without those inside it.
+    pub fn terms(&self) -> impl Iterator<Item = &Expr> {
+        let sides = self.premises.iter().flat_map(|premise| premise.goal.walk()).map(Goal::sides);
+        let sides = sides.chain([(&self.inputs[..], &self.outputs[..])]);
+        sides.flat_map(|(patterns, terms)| patterns.iter().flat_map(Pat::exprs).chain(terms))
+    }
+
+    pub fn each_term_mut(&mut self, change: &mut impl FnMut(&mut Expr)) {
+        self.inputs.iter_mut().for_each(|pattern| pattern.each_term_mut(change));
+        let mut pending: Vec<&mut Premise> = self.premises.iter_mut().collect();
+        while let Some(premise) = pending.pop() {
+            premise.goal.each_term_mut(change);
+            if let Goal::Not(inner) = &mut premise.goal {
+                pending.extend(inner);
+            }
         }
+        self.outputs.iter_mut().for_each(change);
+    }
+
+    /// Whether a premise passes the test, also under negation.
+    pub fn any_premise(&self, test: &impl Fn(&Premise) -> bool) -> bool {
+        fn any(premises: &[Premise], test: &impl Fn(&Premise) -> bool) -> bool {
+            premises
+                .iter()
+                .any(|premise| test(premise) || matches!(&premise.goal, Goal::Not(inner) if any(inner, test)))
+        }
+        any(&self.premises, test)
     }
 }
 
 impl Pat {
+    fn each_term_mut(&mut self, change: &mut impl FnMut(&mut Expr)) {
+        match self {
+            Pat::Equal(term) => change(term),
+            _ => self.parts_mut().iter_mut().for_each(|part| part.each_term_mut(change)),
+        }
+    }
+
+    /// The variables that it binds to all that it matches.
+    pub fn names(&self) -> Vec<Var> {
+        match self {
+            Pat::Bind(var, inner) => [vec![*var], inner.names()].concat(),
+            Pat::Check(_, inner) => inner.names(),
+            _ => Vec::new(),
+        }
+    }
     pub fn var(var: Var) -> Pat {
         Pat::Bind(var, Box::new(Pat::Any))
     }
@@ -292,6 +333,17 @@ impl Goal {
             Goal::Match(pat, expr) | Goal::Member(pat, expr) => (std::slice::from_ref(pat), std::slice::from_ref(expr)),
             Goal::Not(_) => (&[], &[]),
         }
+    }
+
+    /// Its own terms, also those in its patterns. A negation has none.
+    pub fn each_term_mut(&mut self, change: &mut impl FnMut(&mut Expr)) {
+        let (patterns, terms) = match self {
+            Goal::Solve(_, inputs, outputs) => (&mut outputs[..], &mut inputs[..]),
+            Goal::Match(pat, expr) | Goal::Member(pat, expr) => (std::slice::from_mut(pat), std::slice::from_mut(expr)),
+            Goal::Not(_) => return,
+        };
+        terms.iter_mut().for_each(&mut *change);
+        patterns.iter_mut().for_each(|pattern| pattern.each_term_mut(change));
     }
 
     /// The goal and all that it negates.

@@ -75,6 +75,11 @@ impl Elaborator<'_> {
         }
     }
 
+    /// Whether a subset is among the sorts that this one is made of, not counting those inside collections.
+    pub(super) fn includes_subset(&self, sort: &Sort) -> bool {
+        self.members(sort).iter().any(|member| matches!(member, Sort::Subset(_)))
+    }
+
     /// Whether the position can hold a collection or tuple of the same kind as `member` that is not one of it.
     fn needs_look_inside(&self, member: &Sort, position: &Sort) -> bool {
         let rival = |case: &Sort| (*case == Sort::Any || case.same_kind(member)) && !self.grammar.within(case, member);

@@ -4,24 +4,29 @@
 //! procedure of its own, so both solvers run the same few constructs.
 
 mod binders;
+mod calls;
 mod contexts;
 mod derived;
 mod elaborate;
 mod ellipsis;
 mod entries;
 mod expressions;
+mod grammatical;
 mod inherited;
 mod ir;
 mod lifting;
 mod lints;
 mod membership;
 mod negation;
+mod opening;
 mod patterns;
 mod premises;
 mod prim;
 
+pub use calls::{Args, CallGraph, Site, components, sites_in_patterns};
 pub use elaborate::{Elaborator, check};
 pub use entries::{Entry, Run, Transitions};
+pub use grammatical::{Field, FieldTest, length_test};
 pub use ir::*;
 pub use premises::{bindable, needed_variables, sides};
 pub use prim::Prim;

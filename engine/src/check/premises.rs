@@ -198,24 +198,9 @@ impl Elaborator<'_> {
         (body.names, body.held, body.comparisons) = (names, held, comparisons);
         // An undefined operation fails the negation too, so it is evaluated outside.
         for Premise { goal, .. } in &mut inner {
-            let (patterns, terms) = match goal {
-                Goal::Solve(_, inputs, outputs) => (&mut outputs[..], &mut inputs[..]),
-                Goal::Match(pattern, term) | Goal::Member(pattern, term) => {
-                    (std::slice::from_mut(pattern), std::slice::from_mut(term))
-                }
-                Goal::Not(_) => continue,
-            };
-            terms.iter_mut().for_each(|term| hoist(body, term, first_local, &premise.span));
-            patterns.iter_mut().for_each(|pattern| hoist_from(body, pattern, first_local, &premise.span));
+            goal.each_term_mut(&mut |term| hoist(body, term, first_local, &premise.span));
         }
         Goal::Not(inner)
-    }
-}
-
-fn hoist_from(body: &mut Body, pattern: &mut Pat, first_local: Var, span: &Span) {
-    match pattern {
-        Pat::Equal(term) => hoist(body, term, first_local, span),
-        _ => pattern.parts_mut().iter_mut().for_each(|part| hoist_from(body, part, first_local, span)),
     }
 }
 

@@ -45,7 +45,7 @@ pub enum Prim {
     Update,
     /// A term, a name and what replaces it.
     Substitute,
-    /// A term and a list of pairs.
+    /// A term and a list of pairs. Of two pairs for one name, the last counts.
     SubstituteAll,
     Plug,
     Fresh(Head),
@@ -65,6 +65,14 @@ pub enum Prim {
     Picks,
     /// A binding node, a list of terms, and a list of maps: renames the bound names that are free in a term or a key of a map.
     Open,
+    /// The same for the binders above a hole. Its first operand is a pair of a term with a hole and what was in the hole.
+    OpenAround,
+    /// The list, unless it is empty.
+    NonEmpty,
+    /// The list, unless it has several members.
+    AtMostOne,
+    /// A term and two that it was made from: the list of its productions' nodes that are newer than both.
+    NewNodes,
     /// A binding node and the names that this field is to hold.
     OpenAs(u16),
     /// The end of a list, of this length.
@@ -97,6 +105,8 @@ impl Prim {
                 | OpenAs(_)
                 | Last(_)
                 | Prim::Build(Head::BAG)
+                | Prim::NonEmpty
+                | Prim::AtMostOne
         )
     }
 
@@ -178,7 +188,7 @@ impl Prim {
                 .list(&a.text().chars().map(|c| Term::name(a.head(), c.encode_utf8(&mut [0; 4]))).collect::<Vec<_>>()),
             Prim::Update => heap.update(a, b, args[2]),
             Prim::Substitute => heap.substitute(a, &[(b, args[2])])?,
-            Prim::SubstituteAll => heap.substitute(a, &pairs(heap, b))?,
+            Prim::SubstituteAll => heap.substitute(a, &pairs(heap, b).into_iter().rev().collect::<Vec<_>>())?,
             Prim::Plug => heap.plug(a, b),
             Prim::Fresh(head) => heap.fresh(head, a),
             Prim::Free(head) => {
@@ -207,12 +217,23 @@ impl Prim {
                 }
                 list_of_pairs(heap, both)
             }
-            Prim::Open => {
+            Prim::Open | Prim::OpenAround => {
                 let (terms, maps) = (members(heap, b), members(heap, args[2]));
-                heap.open(a, |heap, name| {
-                    terms.iter().any(|&term| heap.is_free(name, term))
+                let clashes = &mut |heap: &mut Heap, name| {
+                    terms.iter().any(|&term| heap.holds_name(term, name))
                         || maps.iter().any(|&map| heap.lookup(map, name).is_some())
-                })
+                };
+                if self == Prim::Open {
+                    return Some(heap.open(a, clashes));
+                }
+                let opened = heap.open_around(heap.leading(a), clashes);
+                heap.tuple(&opened)
+            }
+            Prim::NonEmpty => (a != Term::NIL).then_some(a)?,
+            Prim::AtMostOne => heap.members(a).nth(1).is_none().then_some(a)?,
+            Prim::NewNodes => {
+                let nodes = heap.newer_nodes(a, &args[1..]);
+                heap.list(&nodes)
             }
             Prim::OpenAs(field) => heap.open_as(a, field.into(), b)?,
             Prim::Last(length) => ends(heap, a).nth(heap.members(a).count().checked_sub(length.into())?)?,

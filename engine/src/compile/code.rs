@@ -280,10 +280,14 @@ pub struct Procedure {
     pub is_function: bool,
     /// Whether it has at most one result.
     pub single: bool,
-    /// Whether it takes transitions, so that meeting it inside itself means that the run never ends.
-    pub runs: bool,
-    /// Whether it is a negated premise that must not depend on the calls round it.
+    /// If it takes many transitions, the procedure that takes one. To meet it inside itself means that the run never ends.
+    pub runs: Option<ProcId>,
+    /// Whether it never ends if one of its calls does not, whatever else it could try.
+    pub strict: bool,
+    /// Whether it may need all the results of a call that leads back to it.
     pub barrier: bool,
+    /// Procedures that can reach one another have the same number.
+    pub component: usize,
     pub always_tabled: bool,
 }
 
@@ -295,6 +299,8 @@ pub struct Program {
     pub procs: Vec<Procedure>,
     /// No instruction touches a register at or above this.
     pub frame: usize,
+    /// Whether some rule needs more registers than there are, so that the code must not be run.
+    pub oversized: bool,
     /// Holds the constants of the rules and of the code.
     pub heap: Heap,
     /// For an entry's `step` that is deterministic, a function that takes one or more steps, as many as are allowed.

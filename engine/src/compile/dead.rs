@@ -12,7 +12,7 @@ use crate::syntax::{Diagnostic, Grammar, Source};
 pub fn dead_rules(grammar: &Grammar, rules: &Rules, source: &Arc<Source>) -> Vec<Diagnostic> {
     let mut procs = rules.procs.clone();
     super::rewrite::lift_negations(&mut procs);
-    let mut unit = Unit::new(grammar, rules.heap.clone(), procs);
+    let mut unit = Unit::new(grammar, rules.heap.clone(), procs, Default::default());
     unit.facts = Facts::of(&mut unit);
     let plans: Vec<Plan> = (0..rules.procs.len()).map(|id| unit.lower(id)).collect();
 

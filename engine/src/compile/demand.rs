@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::rewrite::{is_open, names, push, temp};
+use super::rewrite::{is_open, push, temp};
 use crate::check::{Check, Clause, Expr, Goal, Pat, Var};
 use crate::syntax::Sort;
 use crate::term::Head;
@@ -53,9 +53,9 @@ impl Demand {
                     .all(|(demand, (source, term))| demand.settle(clause, source, term));
             }
             (Demand::Heads(check), Expr::Node(head, _), _) => return check.heads.contains(*head),
-            (Demand::Unchanged, Expr::Var(var), _) if names(source).contains(var) => return true,
+            (Demand::Unchanged, Expr::Var(var), _) if source.names().contains(var) => return true,
             (Demand::Heads(check), Expr::Var(var), _) => (*var, Pat::Any.checked(Some(check.clone()))),
-            (Demand::Unchanged, Expr::Var(var), _) => match names(source).last() {
+            (Demand::Unchanged, Expr::Var(var), _) => match source.names().last() {
                 Some(&before) => (*var, Pat::Equal(Expr::Var(before))),
                 None => return false,
             },

@@ -2,8 +2,11 @@
 //!
 //! The first row says what is tested next. Later rows that make the same test share it, if that does not put them ahead
 //! of a row that they overlap; the others are compiled once, as what happens when those have failed or are exhausted.
+//!
+//! Results come in the order of the rules, so no two rows share a loop. A call that rows on both sides of such a parting
+//! make is made once, and its results are kept on a *shelf* in the frame.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::lower::Unit;
 use super::operands::{Assembler, Label, Path};
@@ -30,11 +33,8 @@ pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices], counting: bool)
     for (id, proc) in unit.procs.iter().enumerate() {
         let [inputs, outputs] = (*layouts[id]).clone();
         program.frame = program.frame.max(2 * inputs.width() + outputs.width() + 2 * super::INLINE);
-        let (name, role, runs) = (
-            proc.name.clone(),
-            proc.role.clone(),
-            unit.runs.contains_key(&id) || unit.runs.contains_key(&id.wrapping_sub(1)),
-        );
+        let (name, role) = (proc.name.clone(), proc.role.clone());
+        let runs = unit.runs.get(&id).or(unit.runs.get(&id.wrapping_sub(1))).copied();
         let single = choices[id].single;
         program.procs.push(Procedure {
             name,
@@ -45,7 +45,9 @@ pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices], counting: bool)
             is_function: proc.first,
             single,
             runs,
+            strict: false,
             barrier: false,
+            component: 0,
             always_tabled: false,
         });
     }
@@ -92,8 +94,14 @@ impl Tree<'_, '_> {
     }
 
     fn is_refuted(&self, row: usize, path: &Path) -> bool {
-        let mut guard = self.plan.rows[row].steps.iter().take_while(|step| **step != Step::Commit || path.committed);
-        guard.any(|step| self.decided(step, path) == Some(false))
+        for step in self.plan.rows[row].steps.iter().take_while(|step| **step != Step::Commit || path.committed) {
+            match self.decided(step, path) {
+                Some(false) => return true,
+                None if self.unit.is_risky(self.plan, step) => break,
+                _ => {}
+            }
+        }
+        false
     }
 
     fn undecided<'r>(&'r self, row: usize, path: &'r Path) -> impl Iterator<Item = &'r Step> {
@@ -105,16 +113,13 @@ impl Tree<'_, '_> {
         let later = |row: &usize| {
             succeeded.is_none_or(|done| self.choices[self.id].later[done.min(*row)].contains(&done.max(*row)))
         };
-        let may_apply = |&row: &usize| {
-            let settled = self.plan.rows[row].steps.iter().take_while(|step| **step != Step::Commit);
-            !settled.into_iter().any(|step| self.decided(step, path) == Some(false))
-        };
+        let may_apply = |&row: &usize| !self.is_refuted(row, path);
         !path.committed
             && (path.choosing
                 || path.waiting.iter().flat_map(|rows| rows.iter()).filter(|row| later(row)).any(may_apply))
     }
 
-    fn rows(&mut self, mut rows: Vec<usize>, path: Path, otherwise: Label) {
+    fn rows(&mut self, mut rows: Vec<usize>, mut path: Path, otherwise: Label) {
         loop {
             rows.retain(|&row| !self.is_refuted(row, &path));
             let Some(&first) = rows.first() else { return self.code.jump(otherwise) };
@@ -122,9 +127,9 @@ impl Tree<'_, '_> {
             let shares = |row: usize| match &next {
                 _ if row == first => true,
                 Some(Step::Heads(value, _)) => self.heads_test(row, *value, &path).is_some(),
-                Some(Step::Test(test, outcome)) => {
-                    let may_share = !self.is_choice(*test) || *outcome && !self.unit.procs[self.id].first;
-                    matches!(self.undecided(row, &path).next(), Some(Step::Test(same, also)) if same == test && may_share && (*also || !self.is_choice(*test)))
+                Some(Step::Test(test, _)) => {
+                    !self.is_choice(*test)
+                        && matches!(self.undecided(row, &path).next(), Some(Step::Test(same, _)) if same == test)
                 }
                 _ => false,
             };
@@ -137,6 +142,7 @@ impl Tree<'_, '_> {
                     rest.push(row);
                 }
             }
+            self.keep_shared(&group, &rest, &mut path);
             let mut inner = path.clone();
             let then = if rest.is_empty() { otherwise } else { self.code.label() };
             inner.waiting.push(rest.clone().into());
@@ -157,10 +163,43 @@ impl Tree<'_, '_> {
         }
     }
 
+    /// Keeps for `rest` what `group` is going to work out: the results of calls, and the list that it is about to go through.
+    fn keep_shared(&mut self, group: &[usize], rest: &[usize], path: &mut Path) {
+        if rest.is_empty() {
+            return;
+        }
+        let (plan, varies) = (self.plan, &self.choices[self.id].varies);
+        let evaluated = |row: &usize| {
+            plan.rows[*row].steps.iter().filter_map(|step| match *step {
+                Step::Test(test @ Test::Defined(value), _) if path.outcome(test).is_none() => Some(value),
+                _ => None,
+            })
+        };
+        let is_fixed = |&value: &ValueId| plan.values[value].parts().iter().all(|&part| !varies[part]);
+        let mut shared: IndexSet<ValueId> = group.iter().flat_map(evaluated).filter(is_fixed).collect();
+        if !shared.is_empty() {
+            let later: Set<ValueId> = rest.iter().flat_map(evaluated).collect();
+            shared.retain(|value| later.contains(value) && path.shelf(*value).is_none());
+        }
+        let next = self.undecided(group[0], path).next().cloned();
+        for value in shared {
+            match plan.values[value] {
+                Value::Call(id, ..) => {
+                    self.code.shelf(path, value, if self.choices[id].single { self.widths[id] } else { 0 })
+                }
+                Value::Choice(list, _) if next == Some(Step::Test(Test::Defined(value), true)) => {
+                    self.code.register(plan, path, list);
+                }
+                _ => {}
+            }
+        }
+    }
+
     /// The heads that a row allows a value, if it may test them now: before anything that could fail to end.
     fn heads_test(&self, row: usize, value: ValueId, path: &Path) -> Option<HeadSet> {
         let early = self.undecided(row, path).take_while(|step| {
             matches!(step, Step::Heads(..) | Step::Test(Test::Same(..) | Test::Natural(_) | Test::Member(..), _))
+                && !self.unit.is_risky(self.plan, step)
         });
         Row {
             steps: early.filter(|step| matches!(step, Step::Heads(of, _) if *of == value)).cloned().collect(),
@@ -265,8 +304,8 @@ impl Tree<'_, '_> {
             }
             (Test::Defined(value), _) => {
                 let distinct = match self.plan.values[value] {
-                    Value::Call(id, ..) if !matches!(self.unit.procs[id].role, Role::Judgment(_)) => Distinct::Never,
                     _ if self.unit.procs[self.id].role == Role::Comprehension => Distinct::Always,
+                    Value::Call(id, ..) if !matches!(self.unit.procs[id].role, Role::Judgment(_)) => Distinct::Never,
                     _ => Distinct::WhenMany,
                 };
                 let (width, several) = if let Value::Call(id, ..) = self.plan.values[value] {
@@ -311,11 +350,12 @@ impl Tree<'_, '_> {
             return false;
         }
         let args = self.code.registers(self.plan, path, self.plan.values[call].parts());
+        let filled = path.shelf(call).map(|shelf| self.code.if_unfilled(shelf));
         match self.plan.values[call] {
-            Value::Call(id, ..) => self.code.tail_call(path, id, &args),
+            Value::Call(id, ..) => self.code.tail_call(&mut path.clone(), id, &args),
             _ => self.code.push(Instr::TailApply { function: args[0], argument: args[1] }),
         }
-        true
+        filled.inspect(|&filled| self.code.place(filled)).is_none()
     }
 
     /// Tests a predicate: by the head if that settles it, else by what the node remembers, else by a call.

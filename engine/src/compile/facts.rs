@@ -2,6 +2,8 @@
 //!
 //! "Values do not step" is such a fact. Put before a premise as a test, it is what shows that the congruence rule and the
 //! reduction rule for one construct never both apply.
+//!
+//! A call that a fact rules out has no result, and also ends. So a row counts only as far as its first call that may not end.
 
 use super::lower::Unit;
 use super::plan::{Plan, Row, Step, Test, Value, ValueId};
@@ -30,8 +32,15 @@ const ROUNDS: usize = 4;
 impl Facts {
     pub fn of(unit: &mut Unit) -> Facts {
         let relations: Vec<ProcId> = (0..unit.procs.len()).filter(|&id| !unit.procs[id].first).collect();
-        let plans: Vec<(ProcId, usize, Plan)> =
+        let whole: Vec<(ProcId, usize, Plan)> =
             relations.into_iter().map(|id| (id, unit.layouts(id)[0].width(), unit.lower(id))).collect();
+        let mut plans = whole.clone();
+        for (_, _, plan) in &mut plans {
+            let end =
+                |row: &Row| row.steps.iter().position(|step| unit.is_risky(plan, step)).map_or(usize::MAX, |at| at + 1);
+            let ends: Vec<usize> = plan.rows.iter().map(end).collect();
+            plan.rows.iter_mut().zip(ends).for_each(|(row, end)| row.steps.truncate(end));
+        }
         let mut facts = Facts::default();
         for _ in 0..ROUNDS {
             let mut changed = false;
@@ -48,7 +57,7 @@ impl Facts {
                 break;
             }
         }
-        for (id, _, plan) in plans.iter().filter(|entry| matches!(unit.procs[entry.0].role, Role::Subset(_))) {
+        for (id, _, plan) in whole.iter().filter(|entry| matches!(unit.procs[entry.0].role, Role::Subset(_))) {
             let only_heads = |row: &&Row| row.steps.iter().all(|step| matches!(step, Step::Heads(0, _)));
             let certain = plan
                 .rows
@@ -77,7 +86,7 @@ impl Facts {
     /// Starts from "no member of any subset has a result", and drops each claim that a line and a rule do not bear out.
     /// What is left holds by induction on derivations.
     fn find_outside(&mut self, plans: &[(ProcId, usize, Plan)], unit: &Unit) {
-        let mut subsets: Vec<ProcId> = self.subsets.keys().copied().collect();
+        let mut subsets: Vec<ProcId> = self.subsets.keys().copied().filter(|id| !unit.unending.contains(id)).collect();
         subsets.sort_unstable();
         let steppers = || plans.iter().filter(|entry| !unit.procs[entry.0].outputs.is_empty() && !subsets.is_empty());
         self.outside =

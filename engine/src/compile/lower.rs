@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Layout;
 use super::facts::Facts;
 use super::plan::{Effect, Plan, Row, Step, Test, Value, ValueId};
-use crate::check::{Check, Clause, Expr, Goal, Pat, Prim, Proc, ProcId, Role};
+use crate::check::{Check, Clause, Expr, Goal, Pat, Prim, Proc, ProcId, Role, Site, sites_in_patterns};
 use crate::syntax::{Grammar, Sort};
-use crate::term::{Head, HeadSet, Heap, Map, Part, Term, deep};
+use crate::term::{Head, HeadSet, Heap, Map, Part, Set, Term, deep};
 
 /// The most fields that a term may have and still travel in registers.
 const MAX_UNBOXED: usize = 6;
@@ -18,6 +18,8 @@ pub struct Unit<'a> {
     pub heap: Heap,
     pub procs: Vec<Proc>,
     pub facts: Facts,
+    /// The procedures of which a call may not end.
+    pub unending: Set<ProcId>,
     /// Stand-ins for the machine's own counting.
     pub effects: Map<ProcId, Effect>,
     /// The procedures that take one or more steps, each with the one that takes a single step. The procedure after each
@@ -35,14 +37,31 @@ pub(super) struct Lowering<'u, 'a> {
     pub clause: &'u Clause,
     pub vars: Vec<ValueId>,
     steps: Vec<Step>,
-    /// Set when a test is seen to fail.
-    impossible: bool,
+    /// Once a test is seen to fail, how many steps came before it.
+    impossible: Option<usize>,
 }
 
 impl<'a> Unit<'a> {
-    pub fn new(grammar: &'a Grammar, heap: Heap, procs: Vec<Proc>) -> Unit<'a> {
+    pub fn new(grammar: &'a Grammar, heap: Heap, procs: Vec<Proc>, unending: Set<ProcId>) -> Unit<'a> {
         let (facts, effects, runs, skips, layouts) = Default::default();
-        Unit { grammar, heap, procs, facts, effects, runs, skips, layouts }
+        Unit { grammar, heap, procs, facts, unending, effects, runs, skips, layouts }
+    }
+
+    /// Whether a step makes a call that may not end. The rules say whether it is made, so nothing after it may decide that.
+    pub fn is_risky(&self, plan: &Plan, step: &Step) -> bool {
+        match *step {
+            Step::Test(Test::Member(_, id), _) => self.unending.contains(&id),
+            Step::Test(Test::Defined(value), _) => match &plan.values[value] {
+                Value::Call(id, ..) | Value::Collect(id, _) => self.unending.contains(id),
+                value => matches!(value, Value::Apply(_)) && !self.unending.is_empty(),
+            },
+            _ => false,
+        }
+    }
+
+    /// Whether any of these calls may not end.
+    pub fn risks<'s>(&self, mut sites: impl Iterator<Item = Site<'s>>) -> bool {
+        sites.any(|site| self.unending.contains(&site.callee))
     }
 
     /// How a procedure's inputs and outputs are passed. A term whose sort has one production is passed as its fields.
@@ -89,18 +108,23 @@ impl<'a> Unit<'a> {
                 clause,
                 vars: vec![0; clause.vars.len()],
                 steps: vec![],
-                impossible: false,
+                impossible: None,
             };
             for (pattern, value) in clause.inputs.iter().zip(this.assemble(&layouts[0], &registers)) {
                 this.pattern(pattern, value);
             }
             clause.premises.iter().for_each(|premise| this.goal(&premise.goal));
-            if this.impossible {
+            let is_risky = |step: &Step| this.unit.is_risky(this.plan, step);
+            if this.impossible.is_some_and(|at| !this.steps[..at].iter().any(is_risky)) {
                 continue;
             }
             this.steps.extend(first.then_some(Step::Commit));
             let outputs: Vec<ValueId> = clause.outputs.iter().map(|term| this.term(term)).collect();
             let outputs = this.spread(&layouts[1], &outputs);
+            if let Some(at) = this.impossible {
+                let never = Step::Heads(this.value(Value::Const(Term::UNIT)), HeadSet::default());
+                this.steps.splice(at.., [never]);
+            }
             let steps = this.steps;
             plan.rows.push(Row { clause: index, steps, outputs });
         }
@@ -170,6 +194,10 @@ impl Lowering<'_, '_> {
         registers
     }
 
+    fn fail_if(&mut self, fails: bool) {
+        self.impossible = self.impossible.or(fails.then_some(self.steps.len()));
+    }
+
     fn test(&mut self, test: Test) {
         if !self.steps.contains(&Step::Test(test, true)) {
             self.steps.push(Step::Test(test, true));
@@ -185,7 +213,7 @@ impl Lowering<'_, '_> {
             }
             (Value::Prim(Prim::Equal, args), Some(truth)) => self.same(args[0], args[1], truth),
             (known, _) => match known.head() {
-                Some(head) => self.impossible |= !heads.contains(head),
+                Some(head) => self.fail_if(!heads.contains(head)),
                 None => self.steps.push(Step::Heads(value, heads.clone())),
             },
         }
@@ -196,8 +224,11 @@ impl Lowering<'_, '_> {
         // A constant goes second; otherwise the older value goes first.
         let (a, b) = if (is_constant(a), a) > (is_constant(b), b) { (b, a) } else { (a, b) };
         match (self.constants(&[a, b]), self.plan.values[b].clone()) {
-            _ if a == b => self.impossible |= !outcome,
-            (Some(both), _) => self.impossible |= self.unit.heap.equal(both[0], both[1]) != outcome,
+            _ if a == b => self.fail_if(!outcome),
+            (Some(both), _) => {
+                let equal = self.unit.heap.equal(both[0], both[1]);
+                self.fail_if(equal != outcome);
+            }
             (_, Value::Const(term))
                 if outcome
                     && term == Term::immediate(Head(term.head().0 & !1), 0)
@@ -211,12 +242,15 @@ impl Lowering<'_, '_> {
     }
 
     fn check(&mut self, check: &Check, value: ValueId) {
-        match check.predicate {
-            Some(predicate) => self.test(Test::Member(value, predicate)),
-            None => self.heads(value, &check.heads),
+        // A predicate tests the heads itself.
+        if check.predicate.is_none() {
+            self.heads(value, &check.heads);
         }
         if check.natural {
             self.test(Test::Natural(value));
+        }
+        if let Some(predicate) = check.predicate {
+            self.test(Test::Member(value, predicate));
         }
     }
 
@@ -349,7 +383,10 @@ impl Lowering<'_, '_> {
             Pat::Equal(Expr::Var(var)) if pattern.bound().all(|bound| bound != *var) => Some((part, self.vars[*var])),
             _ => None,
         });
-        let Some((part, key)) = known else { return members };
+        let Some((part, key)) = known.filter(|_| !self.unit.risks(sites_in_patterns(std::slice::from_ref(pattern))))
+        else {
+            return members;
+        };
         let collection = if let Value::Prim(Prim::Keys, args) = &self.plan.values[members] { args[0] } else { members };
         self.value(Value::Prim(Prim::Select(part), vec![collection, key]))
     }
@@ -359,7 +396,7 @@ impl Lowering<'_, '_> {
         let (outer, impossible) = (std::mem::take(&mut self.steps), std::mem::take(&mut self.impossible));
         self.goal(goal);
         let mut inner = std::mem::replace(&mut self.steps, outer);
-        if std::mem::replace(&mut self.impossible, impossible) {
+        if std::mem::replace(&mut self.impossible, impossible).is_some() {
             return;
         }
         let last = inner.pop();
@@ -375,7 +412,7 @@ impl Lowering<'_, '_> {
             Some(Step::Heads(value, heads)) => {
                 self.steps.push(Step::Heads(value, self.unit.grammar.heads(&Sort::Any).minus(&heads)))
             }
-            _ => self.impossible = true,
+            _ => self.fail_if(true),
         }
     }
 }

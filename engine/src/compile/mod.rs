@@ -3,6 +3,7 @@
 //! The stages, in order:
 //!
 //! 1. `fuse` and `normalise` rewrite rules over contexts and normal forms into quicker rules with the same results.
+//!    `termination` then finds the calls that may not end, which no later stage may leave out.
 //! 2. `lower` turns each clause into a row of tests on numbered values (a `plan`), so that rules can be compared.
 //! 3. `facts` finds which terms each judgment can take. A second lowering turns that into tests before calls.
 //! 4. `overlap` finds the rules that exclude each other, and so the procedures with at most one result.
@@ -23,25 +24,38 @@ mod plan;
 mod refocus;
 mod rewrite;
 mod splits;
+mod termination;
 
 pub use code::*;
 pub use dead::dead_rules;
 
 use self::facts::Facts;
 use self::lower::Unit;
-use crate::check::{Role, Rules, Run};
+use crate::check::{CallGraph, Goal, Proc, ProcId, Role, Rules, Run};
 use crate::syntax::Grammar;
+use crate::term::Set;
 
 /// With `counting`, the code counts the uses of each written rule and equation, and takes one transition at a time.
 pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
-    let mut procs = rules.procs.clone();
-    fuse::fuse_contexts(&mut procs);
-    normalise::inline_rewrites(grammar, &rules.normal_forms, &mut procs);
-    let barriers = rewrite::lift_negations(&mut procs);
-    let mut unit = Unit::new(grammar, rules.heap.clone(), procs);
-    unit.facts = Facts::of(&mut unit);
-    let mut plans = unit.lower_from(0);
-    let mut choices = overlap::analyse(&unit, &plans, Vec::new());
+    let circular = termination::Circular::of(&rules.procs);
+    let mut ordered = Set::new();
+    let (mut unit, mut plans, mut choices, negations) = loop {
+        let mut procs = rules.procs.clone();
+        let reordered = fuse::fuse_contexts(&mut procs, &rules.plugged_fields, &circular, &ordered);
+        normalise::inline_rewrites(grammar, &rules.normal_forms, &circular, &mut procs);
+        let negations = rewrite::lift_negations(&mut procs);
+        let unending = termination::unending(&procs);
+        let mut unit = Unit::new(grammar, rules.heap.clone(), procs, unending);
+        unit.facts = Facts::of(&mut unit);
+        let plans = unit.lower_from(0);
+        let choices = overlap::analyse(&unit, &plans, Vec::new());
+        // A rewriting that changes the order of results may stand only where there is at most one.
+        let before = ordered.len();
+        ordered.extend(reordered.into_iter().filter(|&(fused, _)| !choices[fused].single).map(|(_, rule)| rule));
+        if ordered.len() == before {
+            break (unit, plans, choices, negations);
+        }
+    };
 
     let steps = rules
         .entries
@@ -51,13 +65,32 @@ pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
     plans.extend(unit.lower_from(plans.len()));
     choices = overlap::analyse(&unit, &plans, choices);
 
+    let graph = CallGraph::of(&unit.procs);
+    let barriers: Vec<bool> = unit.procs.iter().enumerate().map(|(id, proc)| is_barrier(id, proc, &graph)).collect();
+    let rewriters: Set<ProcId> =
+        rules.normal_forms.iter().flat_map(|form| form.at.values().filter_map(|at| at.top)).collect();
     let mut program = emit::emit(unit, &plans, &choices, counting);
     program.runners = runners;
     for (id, proc) in program.procs.iter_mut().enumerate() {
-        proc.barrier = barriers.contains(&id);
-        // A closure over choices meets a state by many paths, and would redo all that follows it each time.
+        (proc.barrier, proc.component) = (barriers[id], graph.component_of[id]);
+        // The clauses of a function that the compiler made or rewrote may be the rules of a judgment.
+        let is_as_checked = id < rules.procs.len() && !rewriters.contains(&id);
+        proc.strict = is_as_checked && (proc.is_function || proc.role == Role::Comprehension);
+        // A closure over choices meets a state by many paths, and would redo all that follows it each time. A negation
+        // inside a recursion would redo what a rule beside it has done, at every level.
         let branches = matches!(proc.role, Role::Steps(step) if !choices[step].single);
-        proc.always_tabled = proc.barrier || branches;
+        proc.always_tabled = branches || negations.contains(&id) && graph.is_recursive(id);
     }
     program
+}
+
+/// Whether a procedure may need all the results of a call that leads back to it.
+fn is_barrier(id: ProcId, proc: &Proc, graph: &CallGraph) -> bool {
+    let leads_back = |callee: ProcId| graph.reach_each_other(id, callee);
+    let goals = || proc.clauses.iter().flat_map(|clause| &clause.premises).map(|premise| &premise.goal);
+    let mut negated = goals().filter(|goal| matches!(goal, Goal::Not(_))).flat_map(Goal::sites);
+    let mut sites = proc.clauses.iter().flat_map(|clause| clause.sites());
+    proc.first
+        || negated.any(|site| leads_back(site.callee))
+        || sites.any(|site| site.collects && leads_back(site.callee))
 }

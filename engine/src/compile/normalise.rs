@@ -3,7 +3,8 @@
 //! What a rule matched below its root is normal already. So a right side needs no traversal: each of its constructors
 //! becomes a call that tries the rules for that head on normal operands, and builds the node only if none applies.
 
-use super::rewrite::{binds, names, premise, push, reads, temp};
+use super::rewrite::{binds, premise, push, reads, temp};
+use super::termination::Circular;
 use crate::check::{Clause, Expr, Goal, NormalForm, Pat, Proc, ProcId, Role, Var};
 use crate::syntax::{Grammar, Sort};
 use crate::term::{Head, Map};
@@ -19,13 +20,16 @@ struct Rewriter<'a> {
     by_head: Map<(Sort, Head), Option<ProcId>>,
 }
 
-pub fn inline_rewrites(grammar: &Grammar, forms: &[NormalForm], procs: &mut Vec<Proc>) {
+pub fn inline_rewrites(grammar: &Grammar, forms: &[NormalForm], circular: &Circular, procs: &mut Vec<Proc>) {
     for form in forms {
         let rules = procs[form.rules].clone();
         let ([(source, _)], 1) = (&rules.moves[..], rules.outputs.len()) else { continue };
+        if rules.clauses.iter().any(|rule| circular.passes(form.rules, rule)) {
+            continue;
+        }
         let mut this = Rewriter { grammar, form, source: *source, rules: rules.clone(), procs, by_head: Map::new() };
         for (sort, normaliser) in &form.at {
-            if let Some(top) = normaliser.top.filter(|_| this.takes_all(sort)) {
+            if let Some(top) = normaliser.top.filter(|_| this.takes_all(sort) && !form.tested.contains(sort)) {
                 let unchanged = this.procs[top].clauses.pop();
                 this.procs[top].clauses =
                     rules.clauses.iter().map(|rule| this.clause(rule, sort)).chain(unchanged).collect();
@@ -73,9 +77,9 @@ impl Rewriter<'_> {
 
     /// Notes the sort of position at which each variable below the root was matched.
     fn note_parts(&self, pattern: &Pat, sort: &Sort, normal: &mut Map<Var, Sort>) {
-        let Pat::Node(head, parts) = pattern else { return };
+        let (Pat::Node(head, parts), false) = (pattern, self.form.tested.contains(sort)) else { return };
         for (part, sort) in parts.iter().zip(self.field_sorts(*head, sort).unwrap_or_default()) {
-            normal.extend(names(part).into_iter().map(|var| (var, sort.clone())));
+            normal.extend(part.names().into_iter().map(|var| (var, sort.clone())));
             self.note_parts(part.shape(), &sort, normal);
         }
     }
@@ -95,7 +99,8 @@ impl Rewriter<'_> {
             (Expr::Var(var), _) if known.get(var) == Some(sort) => return term.clone(),
             (Expr::Node(head, parts), Some(normaliser))
                 if self.grammar.production(*head).is_none_or(|p| p.binders.is_empty())
-                    && self.field_sorts(*head, sort).is_some() =>
+                    && self.field_sorts(*head, sort).is_some()
+                    && !self.form.tested.contains(sort) =>
             {
                 let sorts = self.field_sorts(*head, sort).unwrap_or_default();
                 let parts = parts

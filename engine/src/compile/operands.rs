@@ -6,7 +6,7 @@ use super::plan::{Plan, Test, Value, ValueId};
 use super::{Distinct, INLINE, Instr, Pc, Program, Reg};
 use crate::check::{Prim, ProcId};
 use crate::syntax::Grammar;
-use crate::term::{Head, HeadSet, Map, deep};
+use crate::term::{Head, HeadSet, Map, Term, deep};
 
 /// A place in the code that may not be written yet. The first labels are the procedures' entries.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,6 +25,8 @@ pub struct Path {
     /// Whether it is inside a loop over results or members.
     pub choosing: bool,
     pub committed: bool,
+    /// The calls that several rows make, each with the register of its [`Assembler::shelf`].
+    pub shelves: Vec<(ValueId, Reg)>,
     /// The rows that were counted as tried.
     pub tried: Vec<usize>,
 }
@@ -37,6 +39,10 @@ impl Path {
 
     pub fn outcome(&self, test: Test) -> Option<bool> {
         self.outcomes.iter().find(|entry| entry.0 == test).map(|entry| entry.1)
+    }
+
+    pub fn shelf(&self, call: ValueId) -> Option<Reg> {
+        self.shelves.iter().find(|entry| entry.0 == call).map(|entry| entry.1)
     }
 
     fn holding(&self, value: ValueId) -> Option<Reg> {
@@ -57,6 +63,8 @@ pub struct Assembler<'a> {
 
 /// A switch of more cases goes through a table.
 const FEW_CASES: usize = 3;
+/// Half of what an instruction can name, so that no sum of a register and a count overflows.
+const MOST_REGISTERS: usize = 30_000;
 
 fn inline(registers: &[Reg]) -> [Reg; INLINE] {
     std::array::from_fn(|index| registers.get(index).copied().unwrap_or(0))
@@ -167,8 +175,11 @@ impl<'a> Assembler<'a> {
     }
 
     fn reserve(&mut self, path: &mut Path, count: usize) -> Reg {
+        if usize::from(path.next) + count > MOST_REGISTERS {
+            (self.program.oversized, path.next) = (true, 0);
+        }
         let first = path.next;
-        path.next = Reg::try_from(usize::from(first) + count).expect("a rule needs more than 65535 registers");
+        path.next += count.min(MOST_REGISTERS) as Reg;
         self.program.frame = self.program.frame.max(usize::from(path.next) + 2 * INLINE);
         first
     }
@@ -288,7 +299,15 @@ impl<'a> Assembler<'a> {
         failure: Label,
     ) -> Option<Label> {
         let (first, undefined) = (path.next, self.to(failure));
-        let mut again = None;
+        let (mut again, shelf) = (None, path.shelf(value));
+        if let (&Value::Call(id, ..), Some(shelf)) = (&plan.values[value], shelf) {
+            self.fill(path, shelf, id, args, (width, several));
+            if several.is_none() {
+                self.push(Instr::SameWord { of: shelf, term: Term::TRUE, other: undefined });
+                path.registers.push((value, shelf + 1));
+                return None;
+            }
+        }
         match (&plan.values[value], several) {
             (&Value::Prim(prim, _), _) => self.prim(prim, first, args, undefined),
             (&Value::Call(id, ..), None) => drop(self.call(path, id, args, failure)),
@@ -308,10 +327,12 @@ impl<'a> Assembler<'a> {
             (source, _) => {
                 let (next, body) = (self.label(), self.label());
                 match *source {
-                    Value::Call(id, ..) => self.gather(path, id, args, width, several.unwrap_or(Distinct::Never), body),
+                    Value::Call(id, ..) if shelf.is_none() => {
+                        self.gather(path, id, args, width, several.unwrap_or(Distinct::Never), body)
+                    }
                     _ => {
                         self.reserve(path, 1);
-                        self.push(Instr::Move { to: first, from: args[0] });
+                        self.push(Instr::Move { to: first, from: shelf.unwrap_or_else(|| args[0]) });
                     }
                 }
                 self.to(next);
@@ -324,6 +345,42 @@ impl<'a> Assembler<'a> {
         let register = self.reserve(path, width);
         path.registers.push((value, register));
         again
+    }
+
+    /// Sets aside registers for the results of a call that is made when a row first needs it. The first holds `()` until then,
+    /// and afterwards the list of the results; or, if there can only be one, whether there is, with its `width` outputs next.
+    pub fn shelf(&mut self, path: &mut Path, call: ValueId, width: usize) {
+        let first = self.reserve(path, 1 + width);
+        (first..path.next).for_each(|to| self.push(Instr::Const { to, term: Term::UNIT }));
+        path.shelves.push((call, first));
+    }
+
+    /// Jumps to the label that it returns if the shelf is filled.
+    pub fn if_unfilled(&mut self, shelf: Reg) -> Label {
+        let filled = self.label();
+        let other = self.to(filled);
+        self.push(Instr::SameWord { of: shelf, term: Term::UNIT, other });
+        filled
+    }
+
+    /// Makes the call unless its shelf is filled.
+    fn fill(&mut self, path: &Path, shelf: Reg, id: ProcId, args: &[Reg], (width, several): (usize, Option<Distinct>)) {
+        let (filled, ended, mut path) = (self.if_unfilled(shelf), self.label(), path.clone());
+        if let Some(distinct) = several {
+            let mark = self.reserve(&mut path, 1);
+            self.push(Instr::Mark { to: mark });
+            let from = self.call(&mut path, id, args, ended);
+            self.push(Instr::Yield { from, count: width as u16 });
+            self.place(ended);
+            self.push(Instr::Gather { mark, width: width as u16, distinct });
+            self.push(Instr::Move { to: shelf, from: mark });
+        } else {
+            self.push(Instr::Const { to: shelf, term: Term::FALSE });
+            let first = self.call(&mut path, id, args, filled);
+            (0..width as Reg).for_each(|at| self.push(Instr::Move { to: shelf + 1 + at, from: first + at }));
+            self.push(Instr::Const { to: shelf, term: Term::TRUE });
+        }
+        self.place(filled);
     }
 
     /// Calls a procedure and leaves the list of its results in the next register, or jumps to `only` with its one result.

@@ -65,7 +65,9 @@ impl Rows<'_> {
     /// Notes the pairs that overlap. Many rows are first parted by a head, so that the work is not quadratic.
     fn pair(&self, rows: Vec<usize>, parted_by: &[ValueId], later: &mut [Vec<usize>]) {
         if let Some(value) = self.best_split(&rows, parted_by).filter(|_| rows.len() > FEW) {
-            let tests: Vec<Option<HeadSet>> = rows.iter().map(|&row| self.plan.rows[row].heads(value)).collect();
+            let early =
+                |&row: &usize| Row { steps: self.early(guard(&self.plan.rows[row]), &[]).to_vec(), ..Row::default() };
+            let tests: Vec<Option<HeadSet>> = rows.iter().map(|row| early(row).heads(value)).collect();
             let untested: Vec<usize> =
                 rows.iter().zip(&tests).filter(|pair| pair.1.is_none()).map(|pair| *pair.0).collect();
             let mut groups: Map<Head, Vec<usize>> = Map::new();
@@ -82,10 +84,11 @@ impl Rows<'_> {
             return groups.into_iter().for_each(|group| self.pair(group, &[parted_by, &[value]].concat(), later));
         }
         for (index, &first) in rows.iter().enumerate() {
-            let a = &self.plan.rows[first];
-            later[first].extend(rows[index + 1..].iter().filter(|&&second| {
-                !self.denies(a, &self.plan.rows[second]) && !self.denies(&self.plan.rows[second], a)
-            }));
+            let overlaps = |&&second: &&usize| {
+                let [a, b] = [first, second].map(|row| guard(&self.plan.rows[row]));
+                !self.spares(a, b) || !self.spares(b, a)
+            };
+            later[first].extend(rows[index + 1..].iter().filter(overlaps));
         }
     }
 
@@ -108,10 +111,34 @@ impl Rows<'_> {
             .map(|entry| entry.0)
     }
 
-    /// Whether something that `a` asks cannot hold when `b` applies.
-    fn denies(&self, a: &Row, b: &Row) -> bool {
-        let b = &Row { steps: guard(b).to_vec(), ..Row::default() };
-        guard(a).iter().any(|step| match *step {
+    /// The steps before the first call that may not end and that `done` does not make too.
+    fn early<'s>(&self, steps: &'s [Step], done: &[Step]) -> &'s [Step] {
+        let is_done = |step: &Step| match *step {
+            Step::Test(test @ (Test::Defined(value) | Test::Member(value, _)), _) => {
+                let is_fixed = match test {
+                    Test::Defined(_) => self.plan.values[value].parts().iter().all(|&part| !self.varies[part]),
+                    _ => !self.varies[value],
+                };
+                is_fixed && done.iter().any(|other| matches!(other, Step::Test(same, _) if *same == test))
+            }
+            _ => false,
+        };
+        &steps[..steps
+            .iter()
+            .position(|step| self.unit.is_risky(self.plan, step) && !is_done(step))
+            .unwrap_or(steps.len())]
+    }
+
+    /// Whether `other` need not be tried once `row` applies: it would fail, and make no further call that may not end.
+    fn spares(&self, row: &[Step], other: &[Step]) -> bool {
+        let other = self.early(other, row);
+        self.denies(row, other) || self.denies(other, row)
+    }
+
+    /// Whether something that `a` asks cannot hold when `b` does.
+    fn denies(&self, a: &[Step], b: &[Step]) -> bool {
+        let b = &Row { steps: b.to_vec(), ..Row::default() };
+        a.iter().any(|step| match *step {
             Step::Heads(value, _) | Step::Test(Test::Member(value, _) | Test::Natural(value), _) if self.varies[value] => false,
             Step::Heads(value, ref heads) => b.heads(value).is_some_and(|theirs| !theirs.meets(heads)) || !heads.contains(Head::NIL) && self.skips_all(value, b),
             Step::Test(Test::Member(value, predicate), false) => self.unit.facts.implies(self.plan, b, value, predicate),

@@ -9,7 +9,7 @@
 use super::demand::{Demand, untested};
 use super::lower::Unit;
 use super::plan::Effect;
-use super::rewrite::{binds, is_open, names, push, reads, temp};
+use super::rewrite::{binds, is_open, push, reads, temp};
 use crate::check::{Clause, Expr, Goal, Pat, Prim, Proc, ProcId, Role, Var};
 use crate::syntax::Sort;
 use crate::term::{Head, Map};
@@ -53,6 +53,9 @@ impl Builder<'_, '_> {
         let run = Proc::new(&step.name, Role::Helper, true, step.inputs.clone(), vec![state]);
         self.unit.procs.extend([run.clone(), run]);
         self.unit.runs.insert(more, id);
+        if self.unit.unending.contains(&id) {
+            self.unit.unending.extend([more, many]);
+        }
         self.known.push((id, demands, more));
         self.open.push(id);
         let clauses: Vec<Clause> = step.clauses.iter().map(|rule| self.continued(&step, rule, many)).collect();
@@ -127,7 +130,8 @@ impl Builder<'_, '_> {
 
         // The variables that hold a moving part must be read by nothing but the step itself, and by that only once.
         let holds_moved = |pattern: &&Pat| pattern.bound().any(|var| moved.iter().any(|pair| pair.0 == var));
-        let unstable: Vec<Var> = rule.inputs.iter().flat_map(Pat::walk).filter(holds_moved).flat_map(names).collect();
+        let unstable: Vec<Var> =
+            rule.inputs.iter().flat_map(Pat::walk).filter(holds_moved).flat_map(Pat::names).collect();
         let terms = rule.inputs.iter().flat_map(Pat::exprs).chain(args);
         let read = terms.flat_map(Expr::vars).chain(before.iter().flat_map(|premise| premise.goal.reads()));
         let independent = read.filter(|var| unstable.contains(var)).count() == moved.len();
@@ -171,7 +175,7 @@ impl Builder<'_, '_> {
                 Some(Demand::Unchanged)
             }
             (Expr::Var(var), Pat::Any) => {
-                moved.push((*var, names(target)));
+                moved.push((*var, target.names()));
                 match (checks.next(), checks.next()) {
                     (None, _) => Some(Demand::Nothing),
                     (Some(check), None) if check.predicate.is_none() && !check.natural => {
@@ -197,9 +201,9 @@ fn is_unchecked(pattern: &Pat) -> bool {
 fn rebuilds(pattern: &Pat, term: &Expr, moved: &Moved, placed: &mut Vec<Var>) -> bool {
     let holds_moved = pattern.bound().any(|var| moved.iter().any(|pair| pair.0 == var));
     match (pattern, term) {
-        (_, Expr::Var(var)) if !holds_moved => names(pattern).contains(var),
+        (_, Expr::Var(var)) if !holds_moved => pattern.names().contains(var),
         (_, Expr::Var(var)) => moved.iter().any(|(source, targets)| {
-            let is_it = is_open(pattern) && names(pattern).contains(source) && targets.contains(var);
+            let is_it = is_open(pattern) && pattern.names().contains(source) && targets.contains(var);
             placed.extend(is_it.then_some(*source));
             is_it
         }),

@@ -24,15 +24,6 @@ pub fn reads(vars: &[Var]) -> Vec<Expr> {
     vars.iter().map(|&var| Expr::Var(var)).collect()
 }
 
-/// The variables that a pattern binds to all that it matches.
-pub fn names(pattern: &Pat) -> Vec<Var> {
-    match pattern {
-        Pat::Bind(var, inner) => [vec![*var], names(inner)].concat(),
-        Pat::Check(_, inner) => names(inner),
-        _ => Vec::new(),
-    }
-}
-
 /// Whether a pattern matches anything.
 pub fn is_open(pattern: &Pat) -> bool {
     pattern.walk().all(|part| matches!(part, Pat::Any | Pat::Bind(..)))
@@ -133,18 +124,16 @@ fn is_one_test(premises: &[Premise]) -> bool {
     terms.iter().all(is_total) && matches!((&only.goal, tests), (Goal::Solve(..), 0) | (Goal::Match(..), 1))
 }
 
-/// Makes a predicate of each negated group of premises that is more than one test. Returns those predicates that may
-/// lead back to their caller.
-pub fn lift_negations(procs: &mut Vec<Proc>) -> Vec<ProcId> {
-    let mut barriers = Vec::new();
-    let mut id = 0;
+/// Makes a predicate of each negated group of premises that is more than one test. Returns those predicates.
+pub fn lift_negations(procs: &mut Vec<Proc>) -> std::ops::Range<ProcId> {
+    let (first, mut id) = (procs.len(), 0);
     while id < procs.len() {
-        let (mut clauses, recursive) = (std::mem::take(&mut procs[id].clauses), procs[id].negates_itself);
+        let mut clauses = std::mem::take(&mut procs[id].clauses);
         for clause in &mut clauses {
             for at in 0..clause.premises.len() {
                 let goal = &clause.premises[at].goal;
                 let Goal::Not(inner) = goal else { continue };
-                if !recursive && is_one_test(inner) {
+                if is_one_test(inner) {
                     continue;
                 }
                 let local: Vec<Var> = goal.walk().flat_map(Goal::binds).collect();
@@ -162,7 +151,7 @@ pub fn lift_negations(procs: &mut Vec<Proc>) -> Vec<ProcId> {
                     written: vec![],
                     ..clause.clone()
                 });
-                barriers.extend(recursive.then_some(procs.len()));
+
                 clause.premises[at].goal =
                     Goal::Not(vec![premise(clause, Goal::Solve(procs.len(), reads(&outer), vec![]))]);
                 procs.push(proc);
@@ -171,5 +160,5 @@ pub fn lift_negations(procs: &mut Vec<Proc>) -> Vec<ProcId> {
         procs[id].clauses = clauses;
         id += 1;
     }
-    barriers
+    first..procs.len()
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::lower::{Lowering, Unit};
 use super::plan::{Value, ValueId};
-use super::rewrite::{binds, names, temp};
-use crate::check::{Check, Clause, Expr, Goal, Pat, Prim, Proc, ProcId, Role};
+use super::rewrite::{binds, temp};
+use crate::check::{Check, Clause, Expr, Goal, Pat, Premise, Prim, Proc, ProcId, Role, sites_in_patterns};
 use crate::syntax::Sort;
 use crate::term::{Head, Term};
 
@@ -39,10 +39,18 @@ impl Unit<'_> {
     }
 }
 
-impl Lowering<'_, '_> {
+impl<'u> Lowering<'u, '_> {
     /// Finds the end of the list that `back` matches. The front is copied only if it is used.
     pub fn split(&mut self, front: &Pat, back: &Pat, list: ValueId) {
         let nil = self.value(Value::Const(Term::NIL));
+
+        if [front, back].into_iter().any(|side| self.unit.risks(sites_in_patterns(std::slice::from_ref(side)))) {
+            let ends = self.value(Value::Prim(Prim::Ends, vec![list, nil]));
+            let end = self.anew(|occurrence| Value::Choice(ends, occurrence));
+            let before = self.value(Value::Prim(Prim::ReplaceEnd, vec![list, end, nil]));
+            self.pattern(front, before);
+            return self.pattern(back, end);
+        }
         let mut leading = self.leading_check(front);
         let end = if let Some(length) = length(back) {
             leading = None;
@@ -65,7 +73,7 @@ impl Lowering<'_, '_> {
         let before = self.value(Value::Prim(Prim::ReplaceEnd, vec![list, end, nil]));
         let is_variable = matches!(front.shape(), Pat::Any);
         if is_variable {
-            names(front).into_iter().for_each(|var| self.vars[var] = before);
+            front.names().into_iter().for_each(|var| self.vars[var] = before);
             self.pattern(back, end);
         }
         if leading.is_none() {
@@ -76,12 +84,25 @@ impl Lowering<'_, '_> {
         }
     }
 
+    /// The premises that decide whether a call that may not end is made: those before it, and its own if it is a judgment's.
+    fn early_premises(&self) -> &'u [Premise] {
+        let (unit, premises) = (&self.unit, &self.clause.premises);
+        if unit.risks(sites_in_patterns(&self.clause.inputs)) {
+            return &[];
+        }
+        let Some(at) = premises.iter().position(|premise| unit.risks(premise.goal.sites())) else { return premises };
+        let goal = &premises[at].goal;
+        // The call of a judgment is the last of its premise's sites.
+        let is_last = matches!(goal, Goal::Solve(..)) && !unit.risks(goal.sites().take(goal.sites().count() - 1));
+        &premises[..at + usize::from(is_last)]
+    }
+
     /// The length that a later premise asks of what the pattern matches, as a rule does of the hole of a context.
     fn later_length(&self, front: &Pat) -> Option<usize> {
-        let mut vars = names(front);
-        self.clause.premises.iter().find_map(|premise| match &premise.goal {
+        let mut vars = front.names();
+        self.early_premises().iter().find_map(|premise| match &premise.goal {
             Goal::Match(pattern, Expr::Var(var)) if vars.contains(var) => {
-                vars.extend(names(pattern));
+                vars.extend(pattern.names());
                 length(pattern)
             }
             _ => None,
@@ -102,8 +123,8 @@ impl Lowering<'_, '_> {
         if matches!(member.shape(), Pat::Node(head, _) if !possible.contains(*head)) {
             return true;
         }
-        let vars = names(member);
-        self.clause.premises.iter().any(|premise| {
+        let vars = member.names();
+        self.early_premises().iter().any(|premise| {
             let Goal::Solve(id, args, _) = &premise.goal else { return false };
             let layouts = self.unit.layouts(*id);
             let registers = layouts[0].0.iter().zip(args).flat_map(|(shape, arg)| match (shape, arg) {

@@ -88,7 +88,7 @@ impl Graph {
         let program: Vec<Term> = starts.iter().map(|start| start.state).chain(frames.iter().copied()).collect();
         let codec = Codec::new(heap, &program);
         let mut states = Stored::default();
-        let may_pack = frames.len() == 1 && !search.unpacked;
+        let may_pack = frames.len() == 1 && !search.unpacked && !task.machine.is_plain();
         let net = may_pack.then(|| Packed::of(task, &starts, &codec, &mut states.keys)).flatten();
         let mut graph = Graph {
             edges: Edges::default(),

@@ -16,7 +16,7 @@ mod trace;
 pub use edges::{Edges, Walk};
 pub use graph::{Graph, Kind, StateId};
 pub use query::Query;
-pub use run::{Outcome, Run};
+pub use run::{Outcome, Repeat, Run};
 pub use search::{Keep, Search, Until};
 pub use shape::Fork;
 pub use task::{Start, Task, TaskError, Transition};

@@ -1,9 +1,9 @@
 //! All the outcomes of a program: a loop while there is one successor, and a search from the first branch on.
 
-use super::{Graph, Keep, Kind, Search, Start, Task, Until};
+use super::{Graph, Keep, Kind, Search, Start, StateId, Task, Until};
 use crate::check::Transitions;
 use crate::limits::Stop;
-use crate::solve::Loops;
+use crate::solve::{Advance, Call};
 use crate::term::{Term, TermSet};
 
 #[derive(Clone, Copy, Debug)]
@@ -11,8 +11,24 @@ pub enum Outcome {
     Answer(Term),
     /// In a state, or with none if the entry's own premises fail.
     Stuck(Option<Start>),
-    /// With a state that the run comes back to, if one was found.
-    Diverges(Option<Term>),
+    Diverges(Repeat),
+}
+
+/// What a run that never ends does again and again.
+#[derive(Clone, Copy, Debug)]
+pub enum Repeat {
+    /// It comes back to this state.
+    State(Term),
+    /// It comes back to this step, which may be that of a part of the state.
+    Step(Call),
+    /// This call is met inside itself.
+    Call(Call),
+}
+
+impl Outcome {
+    pub fn endless(call: Call) -> Outcome {
+        Outcome::Diverges(Repeat::Call(call))
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -35,7 +51,7 @@ enum End {
     /// In a state without successors.
     Halted(Term),
     Branches(Term),
-    Endless,
+    Endless(Repeat),
 }
 
 impl Task<'_> {
@@ -63,8 +79,11 @@ impl Task<'_> {
             if transitions.is_some() { self.machine.limits.max_calls } else { self.machine.limits.max_steps };
         let starts = self.starts();
         self.machine.max_calls = self.machine.limits.max_calls;
-        let (starts, loops) = (starts?, self.machine.loops);
-        run.outcomes.extend(loops.endless.then_some(Outcome::Diverges(None)));
+        let (starts, endless) = (starts?, self.machine.endless);
+        if starts.is_empty() {
+            return self.conclude_unstarted(run);
+        }
+        run.outcomes.extend(endless.map(Outcome::endless));
         match transitions {
             None => run.outcomes.extend(starts.iter().map(|start| Outcome::Answer(start.state))),
             Some(transitions) => {
@@ -82,7 +101,10 @@ impl Task<'_> {
         if first && !self.has_goals() && !self.is_deterministic() && !run.outcomes.is_empty() {
             return Ok(());
         }
-        self.conclude(run, Loops { judgment: loops.judgment && transitions.is_none(), ..loops })
+        if endless.is_some() && !run.outcomes.iter().any(|outcome| matches!(outcome, Outcome::Answer(_))) {
+            return Ok(());
+        }
+        self.conclude(run)
     }
 
     /// Whether the rules were shown to give no state more than one successor.
@@ -90,37 +112,56 @@ impl Task<'_> {
         self.transitions().is_some_and(|transitions| self.language.program().procs[transitions.step].single)
     }
 
-    /// Settles a finished search that found no answer.
-    pub(super) fn conclude(&mut self, run: &mut Run, loops: Loops) -> Result<(), Stop> {
+    /// Settles a run whose entry's own lines have no result, as the machine has just found.
+    pub(super) fn conclude_unstarted(&mut self, run: &mut Run) -> Result<(), Stop> {
+        let mut repeats = self.machine.endless;
+        if repeats.is_none() && self.answer_otherwise(run)? {
+            return Ok(());
+        }
+        if repeats.is_none() && self.transitions().is_none() {
+            if self.entry.otherwise.is_some() {
+                self.starts()?;
+            }
+            repeats = self.machine.looping_call(self.entry.setup, &[self.program, self.input])?;
+        }
+        run.outcomes.push(repeats.map_or(Outcome::Stuck(None), Outcome::endless));
+        Ok(())
+    }
+
+    /// Puts what `otherwise` gives in the place of the outcomes, and returns whether it gives anything.
+    fn answer_otherwise(&mut self, run: &mut Run) -> Result<bool, Stop> {
+        let Some(otherwise) = self.entry.otherwise else { return Ok(false) };
+        let answer = self.machine.call(otherwise, &[self.program, self.input])?;
+        let outcome = answer.map(Outcome::Answer).or(self.machine.endless.map(Outcome::endless));
+        Ok(outcome.map(|outcome| run.outcomes = vec![outcome]).is_some())
+    }
+
+    /// Settles a finished search.
+    pub(super) fn conclude(&mut self, run: &mut Run) -> Result<(), Stop> {
         let searches = self.has_goals();
         let is_answer = |outcome: &Outcome| matches!(outcome, Outcome::Answer(_));
         if run.outcomes.iter().any(is_answer) {
             run.outcomes.retain(|outcome| !searches || is_answer(outcome));
             return Ok(());
         }
-        let diverges =
-            !searches && run.outcomes.iter().any(|outcome| matches!(outcome, Outcome::Diverges(_))) || loops.endless;
-        let otherwise = self.entry.otherwise.filter(|_| !diverges);
-        match otherwise.map_or(Ok(None), |otherwise| self.machine.call(otherwise, &[self.program, self.input]))? {
-            Some(answer) => run.outcomes = vec![Outcome::Answer(answer)],
-            None if run.outcomes.is_empty() => {
-                run.outcomes.push(if loops.judgment { Outcome::Diverges(None) } else { Outcome::Stuck(None) })
-            }
-            None => {}
+        // A search for a goal that goes round a cycle of states has still seen them all.
+        let is_unfinished = |outcome: &Outcome| match outcome {
+            Outcome::Diverges(repeat) => !searches || matches!(repeat, Repeat::Call(_)),
+            _ => false,
+        };
+        if !run.outcomes.iter().any(is_unfinished) {
+            self.answer_otherwise(run)?;
         }
         Ok(())
     }
 
     /// The outcome of a state that has no successors, as the machine has just found.
     pub(super) fn outcome(&mut self, at: Start) -> Result<Outcome, Stop> {
-        if self.machine.loops.endless {
-            return Ok(Outcome::Diverges(None));
-        }
-        Ok(match self.answer(at)? {
-            Some(answer) => Outcome::Answer(answer),
-            None if self.machine.loops.endless => Outcome::Diverges(None),
-            None => Outcome::Stuck(Some(at)),
-        })
+        let answer = if self.machine.endless.is_some() { None } else { self.answer(at)? };
+        Ok(answer
+            .map(Outcome::Answer)
+            .or(self.machine.endless.map(Outcome::endless))
+            .unwrap_or(Outcome::Stuck(Some(at))))
     }
 
     fn finish(&mut self, transitions: &Transitions, start: Start, first: bool, run: &mut Run) -> Result<(), Stop> {
@@ -128,17 +169,19 @@ impl Task<'_> {
         let end = self.follow(transitions, start, first, &mut steps);
         run.steps = Some(steps);
         let repeat = match end {
-            Ok(End::Endless) | Err(Stop::Steps) if (1..=SHORT).contains(&steps) => self.first_repeat(start, steps)?,
+            Ok(End::Endless(_)) | Err(Stop::Steps) if (1..=SHORT).contains(&steps) => {
+                self.first_repeat(start, steps)?
+            }
             _ => None,
         };
         match (repeat, end) {
             (Some((steps, state)), _) => {
                 run.steps = Some(steps);
-                run.outcomes.push(Outcome::Diverges(Some(state)));
+                run.outcomes.push(Outcome::Diverges(Repeat::State(state)));
             }
-            (None, Ok(End::Endless)) => {
+            (None, Ok(End::Endless(repeat))) => {
                 run.steps = None;
-                run.outcomes.push(Outcome::Diverges(None));
+                run.outcomes.push(Outcome::Diverges(repeat));
             }
             (None, Ok(End::Halted(state))) => run.outcomes.push(self.outcome(Start { state, ..start })?),
             (None, Ok(End::Branches(state))) => {
@@ -151,20 +194,16 @@ impl Task<'_> {
     }
 
     fn follow(&mut self, transitions: &Transitions, start: Start, first: bool, steps: &mut u64) -> Result<End, Stop> {
-        let (most, runner) =
-            (self.machine.limits.max_steps, self.language.program().runners.get(&transitions.step).copied());
-        let mark = self.machine.heap.mark();
+        let (most, mark) = (self.machine.limits.max_steps, self.machine.heap.mark());
         // The present state, and an earlier one to compare it with, which moves up each time that the steps double.
         let (mut roots, mut due, mut budget, mut live) = ([start.state; 2], 1, 0, 0);
         let mut next = Vec::new();
         loop {
-            if let Some(runner) = runner.filter(|_| *steps < most) {
-                let (taken, state) = self.machine.run(runner, start.frame, roots[0], most - *steps);
-                *steps += taken;
-                match state? {
-                    None if self.machine.loops.endless => return Ok(End::Endless),
-                    state => roots[0] = state.unwrap_or(roots[0]),
-                }
+            let (taken, advance) = self.machine.advance(transitions.step, start.frame, roots[0], most - *steps);
+            *steps += taken;
+            match advance? {
+                Advance::To(state) => roots[0] = state,
+                Advance::Returns(step) => return Ok(End::Endless(Repeat::Step(step))),
             }
             next.clear();
             let count = self.machine.solve(transitions.step, &[start.frame, roots[0]], &mut next)?;
@@ -173,7 +212,8 @@ impl Task<'_> {
                 return Ok(End::Halted(roots[0]));
             }
             if !first
-                && (self.machine.loops.endless || next.chunks(2).skip(1).any(|other| !heap.equal(other[1], next[1])))
+                && (self.machine.endless.is_some()
+                    || next.chunks(2).skip(1).any(|other| !heap.equal(other[1], next[1])))
             {
                 return Ok(End::Branches(roots[0]));
             }
@@ -182,7 +222,7 @@ impl Task<'_> {
             }
             (roots[0], *steps, budget) = (next[1], *steps + 1, budget + ALLOWANCE);
             if heap.identical(roots[0], roots[1], &mut budget) {
-                return Ok(End::Endless);
+                return Ok(End::Endless(Repeat::State(roots[0])));
             }
             if *steps >= due {
                 (roots[1], due) = (roots[0], 2 * *steps);
@@ -219,8 +259,8 @@ impl Task<'_> {
     fn search(&mut self, start: Start, run: &mut Run) -> Result<(), Stop> {
         let graph = Graph::search(self, &[start], &Search { keep: Keep::Edges, ..Search::default() });
         run.outcomes.extend(graph.answers(&mut self.machine.heap).into_iter().map(Outcome::Answer));
-        self.add_failures(&graph, run);
-        graph.stop.map_or(Ok(()), Err)
+        let failures = self.add_failures(&graph, run);
+        graph.stop.map_or(failures, Err)
     }
 
     /// Adds the answer of the nearest goal.
@@ -230,16 +270,32 @@ impl Task<'_> {
         run.outcomes.extend(graph.answers(&mut self.machine.heap).into_iter().map(Outcome::Answer));
         run.steps = graph.hit.map(|goal| graph.path_to(goal).len() as u64 - 1);
         if graph.is_complete() {
-            self.add_failures(&graph, run);
+            self.add_failures(&graph, run)?;
         } else {
             run.outcomes.retain(|outcome| matches!(outcome, Outcome::Answer(_)));
         }
         graph.stop.map_or(Ok(()), Err)
     }
 
-    fn add_failures(&mut self, graph: &Graph, run: &mut Run) {
+    fn add_failures(&mut self, graph: &Graph, run: &mut Run) -> Result<(), Stop> {
         let stuck = graph.of_kind(Kind::Stuck).map(|state| graph.state(&mut self.machine.heap, state));
         run.outcomes.extend(stuck.map(|at| Outcome::Stuck(Some(at))));
-        run.outcomes.extend((graph.endless.is_some() || graph.has_cycle()).then_some(Outcome::Diverges(None)));
+        if let Some(state) = graph.endless {
+            run.outcomes.extend(self.endless_at(graph, state)?.map(Outcome::endless));
+        } else if let Some(walk) = graph.cycle() {
+            let state = graph.state(&mut self.machine.heap, walk.states[walk.loops_to.unwrap_or(0)]).state;
+            run.outcomes.push(Outcome::Diverges(Repeat::State(state)));
+        }
+        Ok(())
+    }
+
+    /// The call that never ends in a state of the graph: in its step, or else in the lines that give its answer.
+    pub fn endless_at(&mut self, graph: &Graph, state: StateId) -> Result<Option<Call>, Stop> {
+        let at = graph.state(&mut self.machine.heap, state);
+        self.successors(at)?;
+        if self.machine.endless.is_none() {
+            self.answer(at)?;
+        }
+        Ok(self.machine.endless)
     }
 }

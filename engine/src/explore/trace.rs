@@ -2,9 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::{Graph, Outcome, Run, Search, Start, Task, Transition, Until};
+use super::{Graph, Outcome, Repeat, Run, Search, Start, Task, Transition, Until};
+use crate::check::ProcId;
 use crate::limits::Stop;
-use crate::solve::{DerivationId, Derivations, Loops, Reference};
+use crate::solve::{DerivationId, Derivations, Reference};
 use crate::term::{Heap, Term, TermSet};
 
 /// Which successor a trace takes.
@@ -61,9 +62,7 @@ impl Trace {
     fn begin(&mut self, task: &mut Task) -> Result<(), Stop> {
         let starts = task.starts()?;
         if starts.is_empty() {
-            let loops = Loops { judgment: false, ..task.machine.loops };
-            self.run.outcomes.extend(loops.endless.then_some(Outcome::Diverges(None)));
-            return task.conclude(&mut self.run, loops);
+            return task.conclude_unstarted(&mut self.run);
         }
         let start = starts[self.pick(starts.len())];
         (self.at, self.run.steps, self.chose) = (Some(start), Some(0), starts.len() > 1);
@@ -103,9 +102,18 @@ impl Trace {
             self.seen = TermSet::default();
         }
         if enabled.is_empty() || !is_new {
-            self.run.outcomes.push(if is_new { task.outcome(at)? } else { Outcome::Diverges(Some(at.state)) });
+            let outcome = match goal {
+                Some(answer) => Outcome::Answer(answer),
+                None if is_new => task.outcome(at)?,
+                None => Outcome::Diverges(Repeat::State(at.state)),
+            };
+            if let (Outcome::Answer(_), Some(transitions)) = (outcome, task.transitions()) {
+                task.confirm(transitions.end, at)?;
+                goal.map_or_else(|| task.confirm(transitions.step, at), |_| Ok(()))?;
+            }
+            self.run.outcomes.push(outcome);
             if !self.chose {
-                task.conclude(&mut self.run, Loops::default())?;
+                task.conclude(&mut self.run)?;
             }
             return Ok(None);
         }
@@ -138,26 +146,30 @@ impl Task<'_> {
         work(&mut solver).map(|result| (result, solver.derivations))
     }
 
-    /// The derivation of a transition, as its root and the arena that holds it. It has no root if the rules do not give
-    /// that transition.
+    /// Stops unless both solvers give the same for a procedure of a frame and a state.
+    pub fn confirm(&mut self, proc: ProcId, at: Start) -> Result<(), Stop> {
+        let most = self.machine.limits.max_calls;
+        self.machine.confirmed(proc, &[at.frame, at.state], most, |_, _| Ok(())).map(drop)
+    }
+
+    /// The derivation of one of a state's transitions, as its root and the arena that holds it.
     pub fn derive_step(
         &mut self,
         from: Start,
         transition: Transition,
     ) -> Result<(Vec<DerivationId>, Derivations), Stop> {
         let step = self.transitions().map_or(0, |transitions| transitions.step);
-        self.with_reference(|solver| {
-            let answers = solver.solve(step, &[from.frame, from.state])?;
+        self.machine.confirmed(step, &[from.frame, from.state], self.machine.limits.max_calls, |solver, answers| {
             let answer = answers.iter().find(|answer| transition.is(solver.heap, answer.outputs[0], answer.outputs[1]));
-            Ok(solver.derivations.roots(answer.and_then(|answer| answer.derivation)))
+            Ok(solver.derivations.roots(answer.ok_or(Stop::Disagreement)?.derivation))
         })
     }
 
     /// The derivations of the entry's own premises: for each distinct answer or first state, their roots.
     pub fn derive_setup(&mut self) -> Result<(Vec<Vec<DerivationId>>, Derivations), Stop> {
         let (setup, args) = (self.entry.setup, [self.program, self.input]);
-        self.with_reference(|solver| {
-            Ok(solver.solve(setup, &args)?.iter().map(|answer| solver.derivations.roots(answer.derivation)).collect())
+        self.machine.confirmed(setup, &args, self.machine.limits.max_calls, |solver, answers| {
+            Ok(answers.iter().map(|answer| solver.derivations.roots(answer.derivation)).collect())
         })
     }
 }

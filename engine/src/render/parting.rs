@@ -162,7 +162,11 @@ fn shadow(task: &mut Task, states: &[String]) -> Path {
             Some(_) => return path,
             None => {
                 let halted = task.answer(at).map(|answer| answer.map_or(Outcome::Stuck(None), Outcome::Answer));
-                let outcome = if enabled.is_empty() { halted.ok() } else { Some(Outcome::Diverges(None)) };
+                let outcome = if enabled.is_empty() {
+                    halted.ok()
+                } else {
+                    Some(Outcome::Diverges(crate::explore::Repeat::State(at.state)))
+                };
                 path.end = outcome.map(|outcome| ending(task, outcome));
                 return path;
             }

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use crate::check::{Prim, ProcId, Role};
 use crate::explore::{Start, Task};
-use crate::limits::{Limits, Stop};
-use crate::solve::{Attempt, Cause, Failure, Language, Reference, Subject};
+use crate::limits::Stop;
+use crate::solve::{Attempt, Call, Cause, Failure, Language, Machine, Subject};
 use crate::spec::Bracket;
 use crate::syntax::lexical::is_word_char;
 use crate::syntax::{Printer, Span, Symbol, abridge};
@@ -61,14 +61,12 @@ struct Writer<'a> {
 impl Why {
     /// Why a state has no successor, or with `None` why the entry's own premises fail.
     pub fn stuck(task: &mut Task, at: Option<Start>) -> Result<Why, Stop> {
-        let (language, stepping) = (task.language, at.zip(task.transitions()));
-        let (heap, limits) = (&mut task.machine.heap, &task.machine.limits);
-        let Some((at, transitions)) = stepping else {
-            return Why::new(language, heap, task.entry.setup, &[task.program, task.input], limits);
+        let Some((at, transitions)) = at.zip(task.transitions()) else {
+            return Why::new(&mut task.machine, task.entry.setup, &[task.program, task.input]);
         };
-        let mut why = Why::new(language, heap, transitions.step, &[at.frame, at.state], limits)?;
+        let mut why = Why::new(&mut task.machine, transitions.step, &[at.frame, at.state])?;
         // A state that no rule comes as near to as a `final` line does was meant to be the last.
-        let end = Why::new(language, heap, transitions.end, &[at.frame, at.state], limits)?;
+        let end = Why::new(&mut task.machine, transitions.end, &[at.frame, at.state])?;
         if why.chain.is_empty() && end.nearness > why.nearness {
             let keyword = if transitions.search { "goal" } else { "final" };
             why.nearest = end
@@ -81,17 +79,14 @@ impl Why {
     }
 
     /// Why a call has no result.
-    pub fn new(
-        language: &Language,
-        heap: &mut Heap,
-        proc: ProcId,
-        args: &[Term],
-        limits: &Limits,
-    ) -> Result<Why, Stop> {
-        let mut solver = Reference::new(language, heap, limits);
-        solver.max_calls = MOST_CALLS;
-        let failures = solver.explain(proc, args)?;
-        Ok(Writer { language, heap, failures: &failures }.why())
+    pub fn new(machine: &mut Machine, proc: ProcId, args: &[Term]) -> Result<Why, Stop> {
+        let (failures, _) = machine.confirmed(proc, args, MOST_CALLS, |solver, _| solver.explain(proc, args))?;
+        Ok(Writer { language: machine.language, heap: &machine.heap, failures: &failures }.why())
+    }
+
+    /// A call in the spec's notation, with `?` for its outputs.
+    pub fn call(machine: &Machine, call: Call) -> String {
+        Writer { language: machine.language, heap: &machine.heap, failures: &[] }.subject(&call.subject(&machine.heap))
     }
 
     pub fn text(&self) -> String {
@@ -305,9 +300,11 @@ impl Writer<'_> {
             Prim::Lookup | Prim::Find => format!("{} is not a key of {}", arg(1), arg(0)),
             Prim::Nth | Prim::Take | Prim::Drop => format!("{} has no position {}", arg(0), arg(1)),
             Prim::Substitute | Prim::SubstituteAll => {
-                format!("substituting in {} would put a term where its sort cannot stand", arg(0))
+                format!("substituting in {} would put a term where its sort cannot stand, or merge two keys", arg(0))
             }
             Prim::OpenAs(_) => format!("the binder of {} cannot be called {}", arg(0), arg(1)),
+            Prim::NonEmpty => "a repetition that is written with `+` would be empty".into(),
+            Prim::AtMostOne => format!("an option cannot hold {}", arg(0)),
             Prim::Spell(_) => format!("{} has no spelling as a name", arg(0)),
             _ => format!("a count in {} is negative", arg(0)),
         }

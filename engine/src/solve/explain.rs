@@ -4,7 +4,7 @@
 //! followed, and its last link is where the program is stuck. A premise that asks a value to step leads nowhere.
 
 use super::Reference;
-use super::reference::{Env, Outcome, settle};
+use super::ways::Env;
 use crate::check::{Clause, Expr, Goal, Pat, Prim, ProcId, Role};
 use crate::limits::Stop;
 use crate::syntax::{Sort, Span, Text};
@@ -78,13 +78,13 @@ impl Reference<'_> {
     pub fn explain(&mut self, proc: ProcId, args: &[Term]) -> Result<Vec<Failure>, Stop> {
         let mut explainer =
             Explainer { solver: self, failures: Vec::new(), known: Map::new(), hasher: Default::default() };
-        settle(explainer.call(proc, args).map(drop))?;
+        explainer.call(proc, args)?;
         Ok(explainer.failures)
     }
 }
 
 impl Explainer<'_, '_> {
-    fn call(&mut self, id: ProcId, args: &[Term]) -> Outcome<Cause> {
+    fn call(&mut self, id: ProcId, args: &[Term]) -> Result<Cause, Stop> {
         let key = (id, self.hasher.hash_all(self.solver.heap, args));
         if let Some((known, failure)) = self.known.get(&key)
             && known.iter().zip(args).all(|(&a, &b)| self.solver.heap.equal(a, b))
@@ -137,7 +137,7 @@ impl Explainer<'_, '_> {
     }
 
     /// Whether a transition's source is, or holds at its top, a member of some subset.
-    fn is_value(&mut self, id: ProcId, args: &[Term]) -> Outcome<bool> {
+    fn is_value(&mut self, id: ProcId, args: &[Term]) -> Result<bool, Stop> {
         let (procs, grammar) = (&self.solver.language.rules.procs, self.solver.language.grammar());
         let Some(&(source, _)) = procs[id].moves.first() else { return Ok(false) };
         let terms: Vec<Term> = std::iter::once(args[source])
@@ -145,7 +145,7 @@ impl Explainer<'_, '_> {
             .collect();
         for (subset, proc) in procs.iter().enumerate().filter(|entry| matches!(entry.1.role, Role::Subset(_))) {
             for &term in terms.iter().filter(|term| grammar.has_head(&proc.inputs[0], term.head())) {
-                if !self.solver.call(subset, &[term])?.is_empty() {
+                if !self.solver.solve(subset, &[term])?.is_empty() {
                     return Ok(true);
                 }
             }
@@ -154,9 +154,10 @@ impl Explainer<'_, '_> {
     }
 
     /// How a clause fails, and whether that is after its premises.
-    fn attempt(&mut self, index: usize, clause: &Clause, args: &[Term]) -> Outcome<Option<(Attempt, bool)>> {
+    fn attempt(&mut self, index: usize, clause: &Clause, args: &[Term]) -> Result<Option<(Attempt, bool)>, Stop> {
         let blank = Env { values: vec![None; clause.vars.len()], used: Vec::new() };
-        let mut envs = self.solver.match_all(&clause.inputs, args, blank.clone())?;
+        let mut envs =
+            self.solver.all_ways(|solver, then| solver.each_match(&clause.inputs, args, blank.clone(), then))?;
         let mut matched = 0;
         if envs.is_empty() {
             let cause = self.mismatch(&clause.inputs, args, &mut blank.clone(), &mut matched)?;
@@ -177,7 +178,9 @@ impl Explainer<'_, '_> {
         self.mismatch(&clause.inputs, args, &mut blank.clone(), &mut matched)?;
         let mut failed = None;
         for (at, premise) in clause.premises.iter().enumerate() {
-            let next = self.solver.satisfy_all(std::slice::from_ref(premise), envs.clone())?;
+            let next = self.solver.all_ways(|solver, then| {
+                envs.iter().try_for_each(|env| solver.each_way(std::slice::from_ref(premise), env.clone(), then))
+            })?;
             if next.is_empty() {
                 failed = Some((at, premise));
                 break;
@@ -193,6 +196,7 @@ impl Explainer<'_, '_> {
             let Some(cause) = cause else { continue };
             let weight = match &cause {
                 Cause::Fails(inner) => self.failures[*inner].weight,
+                Cause::Circular => 0,
                 Cause::Sort(..) | Cause::Shape(..) | Cause::Differs(..) | Cause::NoMatch(_)
                     if failed.is_some_and(|failed| failed.1.of_pattern) =>
                 {
@@ -215,7 +219,7 @@ impl Explainer<'_, '_> {
         Ok(best.map(|best| (best, failed.is_none())))
     }
 
-    fn goal(&mut self, goal: &Goal, mut env: Env) -> Outcome<Option<Cause>> {
+    fn goal(&mut self, goal: &Goal, mut env: Env) -> Result<Option<Cause>, Stop> {
         let (patterns, terms) = goal.sides();
         let Some(values) = self.solver.evaluate_all(terms, &mut env)? else { return self.undefined(terms, &mut env) };
         match goal {
@@ -223,7 +227,7 @@ impl Explainer<'_, '_> {
             Goal::Member(..) => Ok(Some(Cause::NoMatch(values[0]))),
             Goal::Match(Pat::Node(Head::TRUE, _), _) => Ok(Some(Cause::False)),
             Goal::Match(..) => self.mismatch(patterns, &values, &mut env, &mut 0),
-            Goal::Solve(id, ..) => match self.solver.call(*id, &values)?.pop() {
+            Goal::Solve(id, ..) => match self.solver.solve(*id, &values)?.pop() {
                 None => self.call(*id, &values).map(Some),
                 Some(answer) => Ok(self
                     .mismatch(patterns, &answer.outputs, &mut env, &mut 0)?
@@ -233,7 +237,7 @@ impl Explainer<'_, '_> {
     }
 
     /// The innermost operation among the terms that is undefined.
-    fn undefined(&mut self, terms: &[Expr], env: &mut Env) -> Outcome<Option<Cause>> {
+    fn undefined(&mut self, terms: &[Expr], env: &mut Env) -> Result<Option<Cause>, Stop> {
         for term in terms {
             if self.solver.evaluate(term, env)?.is_some() {
                 continue;
@@ -258,7 +262,7 @@ impl Explainer<'_, '_> {
         terms: &[Term],
         env: &mut Env,
         matched: &mut usize,
-    ) -> Outcome<Option<Cause>> {
+    ) -> Result<Option<Cause>, Stop> {
         for (pattern, &term) in patterns.iter().zip(terms) {
             let cause = match pattern {
                 Pat::Any => None,
@@ -288,7 +292,13 @@ impl Explainer<'_, '_> {
                     Some(other) => Some(Cause::Differs(term, other)),
                     None => self.undefined(std::slice::from_ref(other), env)?,
                 },
-                Pat::Append(_) => match self.solver.matches(pattern, term, env.clone())?.pop() {
+                Pat::Append(_) => match self
+                    .solver
+                    .all_ways(|solver, then| {
+                        solver.each_match(std::slice::from_ref(pattern), &[term], env.clone(), then)
+                    })?
+                    .pop()
+                {
                     Some(longer) => {
                         *env = longer;
                         None

@@ -53,13 +53,14 @@ impl Language {
     pub fn extend<R>(&self, add: impl FnOnce(&mut Elaborator) -> R) -> Result<(Language, R), Vec<Diagnostic>> {
         let mut elaborator = Elaborator::new(&self.module, self.rules.clone());
         let added = with_room(|| add(&mut elaborator));
-        if !elaborator.errors.is_empty() {
-            return Err(elaborator.errors);
+        let (rules, errors) = with_room(|| elaborator.finish());
+        if !errors.is_empty() {
+            return Err(errors);
         }
         Ok((
             Language {
                 module: self.module.clone(),
-                rules: elaborator.rules,
+                rules,
                 warnings: Vec::new(),
                 counting: false,
                 program: OnceLock::new(),
@@ -72,6 +73,10 @@ impl Language {
     pub fn counting(&self) -> Language {
         let (module, rules) = (self.module.clone(), self.rules.clone());
         Language { module, rules, warnings: Vec::new(), counting: true, program: OnceLock::new() }
+    }
+
+    pub fn is_counting(&self) -> bool {
+        self.counting
     }
 
     pub fn warnings(&self) -> Vec<Diagnostic> {

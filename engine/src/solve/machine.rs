@@ -5,11 +5,12 @@
 use std::borrow::Cow;
 
 use super::Language;
+use super::divergence::Call;
 use super::tables::Tables;
 use super::watch::Watch;
-use crate::check::{ProcId, Role};
+use crate::check::ProcId;
 use crate::compile::{Event, Instr, Layout, OUTER_CALL, Pc, Program};
-use crate::limits::{Limits, Stop};
+use crate::limits::{Limits, Solver, Stop};
 use crate::syntax::Grammar;
 use crate::term::{Head, Heap, Mark, Term, TermSet};
 
@@ -18,13 +19,11 @@ pub(super) const INTERVAL: u32 = 1024;
 /// Words allocated between collections, at least. It is meant to fit in a core's own cache.
 const NURSERY: usize = 48 << 10;
 
-/// What a search met besides its results.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Loops {
-    /// A judgment was called inside itself. The results are still all there are.
-    pub judgment: bool,
-    /// A function was called inside itself, or a run came back to where it was: that computation never ends.
-    pub endless: bool,
+/// Where some transitions of a deterministic run led.
+pub enum Advance {
+    To(Term),
+    /// The run takes this step inside itself, and so never ends.
+    Returns(Call),
 }
 
 /// How much a rule or an equation was used.
@@ -40,9 +39,16 @@ pub struct Uses {
 /// Why the code stopped before its end.
 pub(super) enum Interrupt {
     Stop(Stop),
-    /// The procedure must be tabled, and the search begun again.
+    /// The procedure's component must be tabled, and the search begun again.
     Table(ProcId),
-    Endless,
+    /// The reference solver must take over.
+    Defer,
+    /// The search has no result, since this call never ends.
+    Endless(Call),
+    /// The search has no result, since this call is on a loop of judgments.
+    Looped(Call),
+    /// See [`Advance::Returns`].
+    Returns(Call),
 }
 
 impl From<Stop> for Interrupt {
@@ -54,8 +60,11 @@ impl From<Stop> for Interrupt {
 pub struct Machine<'l> {
     pub heap: Heap,
     pub limits: Limits,
-    /// What the latest search met.
-    pub loops: Loops,
+    /// A call that never ends, if the latest search needed one.
+    pub endless: Option<Call>,
+    /// A call on a loop of judgments, if the latest search needed one. That is not yet known if it `met_cycle`.
+    pub(super) looped: Option<Call>,
+    pub(super) met_cycle: bool,
     /// The most calls that one search, or one transition of a run, may make.
     pub max_calls: u64,
     /// Bytes that the caller holds, which count against the limit too.
@@ -71,6 +80,8 @@ pub struct Machine<'l> {
     /// The program's code, with calls of tabled procedures sent through their tables.
     pub(super) code: Cow<'l, [Instr]>,
     pub(super) entries: Vec<Pc>,
+    /// For each procedure, whether all of its component is tabled.
+    pub(super) sees_cycles: Vec<bool>,
     pub(super) stack: Vec<Term>,
     pub(super) results: Vec<Term>,
     pub(super) tables: Tables,
@@ -85,7 +96,7 @@ pub struct Machine<'l> {
     base: Mark,
     old: Mark,
     survivors: usize,
-    root: ProcId,
+    pub(super) root: ProcId,
 }
 
 impl<'l> Machine<'l> {
@@ -95,7 +106,10 @@ impl<'l> Machine<'l> {
         let mut machine = Machine {
             heap,
             limits: limits.clone(),
-            loops: Loops::default(),
+            endless: None,
+            looped: None,
+            met_cycle: false,
+            sees_cycles: vec![false; program.procs.len()],
             max_calls: limits.max_calls,
             held: 0,
             uses: vec![Uses::default(); language.rules.written.len()],
@@ -124,13 +138,31 @@ impl<'l> Machine<'l> {
 
     /// Adds the outputs of every result to `out`, and returns how many results there are. Some may be equal.
     pub fn solve(&mut self, proc: ProcId, args: &[Term], out: &mut Vec<Term>) -> Result<usize, Stop> {
+        let outcome = if self.is_plain() { Err(Interrupt::Defer) } else { self.search(proc, args, out) };
+        match outcome {
+            Ok(count) => return Ok(count),
+            Err(Interrupt::Stop(stop)) => return Err(stop),
+            Err(Interrupt::Endless(call)) => self.endless = Some(call),
+            Err(Interrupt::Looped(call)) => (self.looped, self.met_cycle) = (Some(call), false),
+            Err(_) => return self.defer(proc, args, out),
+        }
+        Ok(0)
+    }
+
+    /// Whether every call goes to the reference solver.
+    pub fn is_plain(&self) -> bool {
+        self.limits.solver == Solver::Reference || self.program.oversized
+    }
+
+    /// Runs the code of a procedure, again from the start each time that more must be tabled.
+    fn search(&mut self, proc: ProcId, args: &[Term], out: &mut Vec<Term>) -> Result<usize, Interrupt> {
         let procedure = &self.program.procs[proc];
         (self.base, self.root) = (self.heap.mark(), proc);
         let allowed = self.allowed;
         let returned = loop {
             (self.old, self.survivors, self.steps, self.allowed, self.calls, self.progress) =
                 (self.base, 0, 0, allowed, 0, (0, 0));
-            self.loops = Loops::default();
+            (self.endless, self.looped, self.met_cycle) = (None, None, false);
             self.working.1 = self.base;
             self.watch.reset();
             self.results.clear();
@@ -143,20 +175,18 @@ impl<'l> Machine<'l> {
             }
             let outcome = self.execute(self.entries[proc]);
             self.tables.clear();
-            match outcome {
+            let mut interrupt = match outcome {
                 Ok(returned) => break returned,
-                Err(interrupt) => {
-                    self.heap.release(self.base);
-                    match interrupt {
-                        Interrupt::Table(id) => self.table(id),
-                        Interrupt::Stop(stop) => return Err(stop),
-                        Interrupt::Endless => {
-                            self.loops.endless = true;
-                            return Ok(0);
-                        }
-                    }
+                Err(interrupt) => interrupt,
+            };
+            match &mut interrupt {
+                Interrupt::Endless(call) | Interrupt::Looped(call) | Interrupt::Returns(call) => {
+                    self.heap.keep(self.base, std::slice::from_mut(&mut call.0))
                 }
+                _ => self.heap.release(self.base),
             }
+            let Interrupt::Table(id) = interrupt else { return Err(interrupt) };
+            self.table_component(id);
         };
         let width = procedure.outputs.width();
         if returned {
@@ -194,12 +224,21 @@ impl<'l> Machine<'l> {
         Ok(self.solve(predicate, args, &mut Vec::new())? > 0)
     }
 
-    /// Takes up to `most` transitions by one of [`Program::runners`]. Returns how many, and the state after them if there
-    /// was any and the run was not seen to be endless.
-    pub fn run(&mut self, runner: ProcId, frame: Term, state: Term, most: u64) -> (u64, Result<Option<Term>, Stop>) {
-        self.allowed = most;
-        let state = self.call(runner, &[frame, state]);
-        (self.steps, state)
+    /// Takes up to `most` transitions of an entry's `step` at once, if it is one of [`Program::runners`], and returns how
+    /// many. It may take fewer than there are, or none: it stops before any step in which a call meets itself.
+    pub fn advance(&mut self, step: ProcId, frame: Term, state: Term, mut most: u64) -> (u64, Result<Advance, Stop>) {
+        let runner = self.program.runners.get(&step).filter(|_| !self.is_plain());
+        while let Some(&runner) = runner.filter(|_| most > 0) {
+            let mut out = Vec::new();
+            self.allowed = most;
+            match self.search(runner, &[frame, state], &mut out) {
+                Ok(_) => return (self.steps, Ok(Advance::To(out.first().copied().unwrap_or(state)))),
+                Err(Interrupt::Stop(stop)) => return (self.steps, Err(stop)),
+                Err(Interrupt::Returns(call)) => return (self.steps, Ok(Advance::Returns(call))),
+                Err(_) => most = self.steps.min(most - 1),
+            }
+        }
+        (0, Ok(Advance::To(state)))
     }
 
     pub fn bytes(&self) -> usize {
@@ -265,7 +304,7 @@ impl<'l> Machine<'l> {
             return Err(Stop::Steps.into());
         }
         if watching {
-            self.look_for_repeat(id, frame, caller, top)?;
+            self.look_for_repeat(id, frame, caller)?;
         }
         let interval = if watching { 1 } else { self.interval() };
         self.calls += u64::from(interval);
@@ -276,21 +315,7 @@ impl<'l> Machine<'l> {
         self.max_calls.saturating_add(1).min(INTERVAL.into()) as u32
     }
 
-    fn look_for_repeat(&mut self, id: ProcId, frame: usize, caller: usize, top: usize) -> Result<(), Interrupt> {
-        let proc = &self.program.procs[id];
-        let is_relation = matches!(proc.role, Role::Judgment(_) | Role::Subset(_));
-        let tabled = self.entries[id] != proc.entry;
-        let Some(through_relation) =
-            self.watch.see(&self.heap, (id, is_relation, tabled), frame, caller, &self.stack[frame..top])
-        else {
-            return Ok(());
-        };
-        // A function that only meets itself has no value. If a judgment lies between, its other rules may give one.
-        let hopeless = proc.runs || proc.is_function && !through_relation && self.program.procs[self.root].single;
-        Err(if hopeless { Interrupt::Endless } else { Interrupt::Table(id) })
-    }
-
-    fn proc_at(&self, entry: Pc) -> ProcId {
+    pub(super) fn proc_at(&self, entry: Pc) -> ProcId {
         match self.code[entry as usize] {
             Instr::TableEnter { proc, .. } => proc as ProcId,
             _ => self.program.procs.partition_point(|proc| proc.entry <= entry) - 1,
@@ -311,7 +336,7 @@ impl<'l> Machine<'l> {
     }
 }
 
-fn assemble(heap: &mut Heap, layout: &Layout, mut registers: &[Term], out: &mut Vec<Term>) {
+pub(super) fn assemble(heap: &mut Heap, layout: &Layout, mut registers: &[Term], out: &mut Vec<Term>) {
     for shape in &layout.0 {
         let (fields, rest) = registers.split_at(shape.map_or(1, |shape| shape.1));
         out.push(shape.map_or(fields[0], |(head, _)| heap.node(head, fields)));

@@ -1,7 +1,10 @@
 //! The two solvers. The [`Machine`] runs compiled code and records nothing. The [`Reference`] solver walks the rules as
 //! they were checked, and builds derivations; explanations of failure come from it too.
 
+mod cycles;
+mod defer;
 mod derivation;
+mod divergence;
 mod execute;
 mod explain;
 mod language;
@@ -9,9 +12,11 @@ mod machine;
 mod reference;
 mod tables;
 mod watch;
+mod ways;
 
 pub use derivation::{Derivation, DerivationId, Derivations};
+pub use divergence::Call;
 pub use explain::{Attempt, Cause, Failure, Subject};
 pub use language::Language;
-pub use machine::{Loops, Machine, Uses};
+pub use machine::{Advance, Machine, Uses};
 pub use reference::{Answer, Reference};

@@ -1,11 +1,14 @@
 //! The reference solver: the meaning of the core language, written plainly.
 //!
-//! It tries every clause on every call, keeps every result with a derivation, and uses none of the compiler's analyses.
+//! It tries clauses and premises in their order, keeps every call with its results, and uses none of the compiler's analyses.
+//! This file has the calls, and `ways` has what happens inside a clause.
 
+use super::cycles::{Cycles, Entry, Exit};
 use super::derivation::{Derivation, DerivationId, Derivations};
-use super::tables::Cycles;
-use super::{Language, Loops};
-use crate::check::{APPLY_FIX, Check, Expr, Goal, Pat, Premise, ProcId, Role};
+use super::divergence::{self, Call, Doubt, Link, Member};
+use super::ways::{Break, Env};
+use super::{Language, Uses};
+use crate::check::{Clause, ProcId, Role};
 use crate::limits::{Limits, Stop};
 use crate::term::{Hasher, Head, Heap, Term, TermSet, deep};
 
@@ -16,81 +19,73 @@ pub struct Answer {
     pub derivation: Option<DerivationId>,
 }
 
-/// The values of a clause's variables, and the derivations used so far.
-#[derive(Clone)]
-pub(super) struct Env {
-    pub values: Vec<Option<Term>>,
-    pub used: Vec<DerivationId>,
-}
-
-/// Why an evaluation has no value.
-pub(super) enum Abort {
-    Stop(Stop),
-    /// A function met itself. This ends the enclosing rule, whatever equations remain.
-    Endless,
-}
-
-impl From<Stop> for Abort {
-    fn from(stop: Stop) -> Abort {
-        Abort::Stop(stop)
-    }
-}
-
-pub(super) type Outcome<T> = Result<T, Abort>;
-
 /// It never collects, so terms and derivations stay valid for as long as it lives.
 pub struct Reference<'a> {
     pub language: &'a Language,
     pub heap: &'a mut Heap,
     pub derivations: Derivations,
-    pub loops: Loops,
+    /// Whether it builds derivations.
+    pub derives: bool,
+    /// A call that never ends, if the latest [`Reference::solve`] needed one.
+    pub endless: Option<Call>,
+    /// A call on a loop of judgments, if it needed one.
+    pub looped: Option<Call>,
     /// The most calls that it may make in all.
     pub max_calls: u64,
-    limits: &'a Limits,
+    /// For each of [`crate::check::Rules::written`], unless it is left empty.
+    pub uses: Vec<Uses>,
+    pub(super) limits: &'a Limits,
+    /// What was met so far in the innermost call, negation or comprehension.
+    pub(super) doubt: Doubt,
+    /// The clause that is being tried innermost.
+    pub(super) clause: Option<&'a Clause>,
     calls: TermSet,
+    /// The calls that have any doubt, with that of their latest try.
+    doubts: crate::term::Map<usize, Doubt>,
     results: TermSet,
     answers: Vec<Answer>,
     cycles: Cycles,
     hasher: Hasher,
     work: u64,
-    /// The calls that were abandoned as endless, and the number of relations being solved when each open call began.
-    endless: crate::term::Set<usize>,
-    relations_at: crate::term::Map<usize, usize>,
-    relations: usize,
     depth: usize,
 }
 
 impl<'a> Reference<'a> {
     /// `heap` must descend from [`Language::heap`].
     pub fn new(language: &'a Language, heap: &'a mut Heap, limits: &'a Limits) -> Reference<'a> {
-        let (derivations, loops, calls, results, answers, cycles, hasher, endless, relations_at) = Default::default();
-        let max_calls = limits.max_calls;
+        let (derivations, uses, doubt, calls, doubts, results, answers, cycles, hasher) = Default::default();
         Reference {
             language,
             heap,
             derivations,
-            loops,
-            max_calls,
+            derives: true,
+            endless: None,
+            looped: None,
+            max_calls: limits.max_calls,
+            uses,
             limits,
+            doubt,
+            clause: None,
             calls,
+            doubts,
             results,
             answers,
             cycles,
             hasher,
             work: 0,
-            endless,
-            relations_at,
-            relations: 0,
             depth: 0,
         }
     }
 
     /// The distinct results of a call. After a stop the solver must not be used again.
     pub fn solve(&mut self, proc: ProcId, args: &[Term]) -> Result<Vec<Answer>, Stop> {
-        settle(self.call(proc, args))
+        let (answers, doubt) = self.call(proc, args, |_| Link::Moves)?;
+        let call = |number: usize| Call(self.calls.terms()[number]);
+        (self.endless, self.looped) = (doubt.endless.map(call), doubt.looped.map(call));
+        if doubt.negates { Err(Stop::NegationCycle) } else { Ok(answers) }
     }
 
-    fn spend(&mut self) -> Result<(), Stop> {
+    pub(super) fn spend(&mut self) -> Result<(), Stop> {
         self.work += 1;
         if self.work > self.max_calls {
             return Err(Stop::Steps);
@@ -99,38 +94,58 @@ impl<'a> Reference<'a> {
             return Ok(());
         }
         let tables = 3 * self.calls.bytes() + 3 * self.results.bytes() + self.hasher.bytes();
-        self.limits.check(self.heap.bytes() + tables + 160 * self.derivations.0.len() + 2048 * self.depth)
+        self.limits.check(self.heap.bytes() + tables + 160 * self.derivations.0.len() + 3072 * self.depth)
     }
 
-    pub(super) fn call(&mut self, id: ProcId, args: &[Term]) -> Outcome<Vec<Answer>> {
+    /// The results of a call so far, and why there may be more. `link` says what the call is to the clause that makes it.
+    pub(super) fn call(
+        &mut self,
+        id: ProcId,
+        args: &[Term],
+        link: impl FnOnce(&Clause) -> Link,
+    ) -> Result<(Vec<Answer>, Doubt), Stop> {
         self.spend()?;
-        let proc = &self.language.rules.procs[id];
-        let key = self.heap.node(Head::FRAME, &[args, &[Term::index(id)]].concat());
+        let Call(key) = Call::new(self.heap, id, args);
         let hash = self.hasher.hash(self.heap, key);
-        let (table, _) = self.calls.insert_hashed(self.heap, key, hash);
-        let is_open = self.cycles.is_open(table);
-        if self.endless.contains(&table) || is_open && proc.first && self.relations_at[&table] == self.relations {
-            self.loops.endless = true;
-            return Err(Abort::Endless);
+        let (table, _) = self.calls.insert_as_written(self.heap, key, hash);
+        let entry = self.cycles.enter(table);
+        if entry == Entry::Try {
+            self.depth += 1;
+            deep(|| self.complete(table, id, args))?;
+            self.depth -= 1;
         }
-        self.loops.judgment |= is_open;
-        let mut again = self.cycles.enter(table, false)?;
-        let is_relation = usize::from(matches!(proc.role, Role::Judgment(_) | Role::Subset(_)));
-        while again {
-            self.relations_at.insert(table, self.relations);
-            (self.relations, self.depth) = (self.relations + is_relation, self.depth + 1);
-            let found = deep(|| self.try_clauses(id, args));
-            (self.relations, self.depth) = (self.relations - is_relation, self.depth - 1);
-            if let Err(Abort::Endless) = found {
-                self.endless.insert(table);
-                while self.cycles.leave()? {}
+        let proc = &self.language.rules.procs[id];
+        let answers: Vec<Answer> = self.cycles.results(table).iter().map(|&at| self.answers[at].clone()).collect();
+        let own = self.doubts.get(&table);
+        let doubt = if !answers.is_empty() && (proc.first || proc.outputs.is_empty()) {
+            Doubt::default()
+        } else if entry == Entry::Open || own.is_some_and(|own| !own.pending.is_empty()) {
+            Doubt { pending: vec![(table, self.clause.map_or(Link::Moves, link))], ..Doubt::default() }
+        } else {
+            own.cloned().unwrap_or_default()
+        };
+        Ok((answers, doubt))
+    }
+
+    /// Tries a call for as many rounds as it takes.
+    fn complete(&mut self, table: usize, id: ProcId, args: &[Term]) -> Result<(), Stop> {
+        loop {
+            let (answers, doubt) = self.try_clauses(id, args)?;
+            answers.into_iter().for_each(|answer| self.record(table, answer));
+            if doubt.endless.or(doubt.looped).is_some() || !doubt.pending.is_empty() {
+                self.doubts.insert(table, doubt);
+            } else {
+                self.doubts.remove(&table);
             }
-            for answer in found? {
-                self.record(table, answer);
+            match self.cycles.leave() {
+                Exit::Again => {}
+                Exit::Provisional => return Ok(()),
+                Exit::Complete(cycle) => {
+                    self.settle(&cycle);
+                    return Ok(());
+                }
             }
-            again = self.cycles.leave()?;
         }
-        Ok(self.cycles.results(table).iter().map(|&result| self.answers[result].clone()).collect())
     }
 
     fn record(&mut self, table: usize, answer: Answer) {
@@ -142,189 +157,95 @@ impl<'a> Reference<'a> {
         }
     }
 
-    fn try_clauses(&mut self, id: ProcId, args: &[Term]) -> Outcome<Vec<Answer>> {
-        let proc = &self.language.rules.procs[id];
-        let mut answers = Vec::new();
-        for index in 0..proc.clauses.len() {
-            match self.try_clause(id, index, args, &mut answers) {
-                Ok(true) if proc.first => break,
-                Err(Abort::Endless) if !proc.first => {}
-                other => drop(other?),
-            }
+    /// Puts the results of a cycle's calls in printing order, and works out which of them never end.
+    fn settle(&mut self, cycle: &[usize]) {
+        if cycle.is_empty() {
+            return;
         }
-        Ok(answers)
+        let mut members = Vec::new();
+        for &number in cycle {
+            let (heap, results) = (&*self.heap, self.results.terms());
+            self.cycles.results_mut(number).sort_by(|&a, &b| heap.print_order(results[a], results[b]));
+            members.push(Member {
+                number,
+                proc: &self.language.rules.procs[Call(self.calls.terms()[number]).proc(heap)],
+                has_results: !self.cycles.results(number).is_empty(),
+                doubt: self.doubts.remove(&number).unwrap_or_default(),
+            });
+        }
+        divergence::settle(&mut members);
+        self.doubts.extend(members.into_iter().map(|member| (member.number, member.doubt)));
     }
 
-    /// Adds the clause's results, and returns whether its inputs and premises matched.
-    fn try_clause(&mut self, id: ProcId, index: usize, args: &[Term], answers: &mut Vec<Answer>) -> Outcome<bool> {
+    /// One round of a call, or all of a comprehension: its results, with repeats, and why there may be more.
+    pub(super) fn try_clauses(&mut self, id: ProcId, args: &[Term]) -> Result<(Vec<Answer>, Doubt), Stop> {
+        let proc = &self.language.rules.procs[id];
+        let (outer, mut answers) = ((std::mem::take(&mut self.doubt), self.clause), Vec::new());
+        for (index, clause) in proc.clauses.iter().enumerate() {
+            self.clause = Some(clause);
+            match self.try_clause(id, index, args, &mut answers) {
+                Err(Break::Stop(stop)) => return Err(stop),
+                Err(Break::Done) => break,
+                Ok(()) if proc.first && self.doubt.endless.is_some() => break,
+                Ok(()) => {}
+            }
+        }
+        self.clause = outer.1;
+        let doubt = std::mem::replace(&mut self.doubt, outer.0);
+        let is_settled = !answers.is_empty() && (proc.first || proc.outputs.is_empty());
+        Ok((answers, if is_settled { Doubt::default() } else { doubt }))
+    }
+
+    /// Adds the clause's results. It breaks off once a function has committed itself, or a predicate holds.
+    fn try_clause(&mut self, id: ProcId, index: usize, args: &[Term], answers: &mut Vec<Answer>) -> Result<(), Break> {
         let proc = &self.language.rules.procs[id];
         let clause = &proc.clauses[index];
-        if clause
-            .inputs
-            .iter()
-            .zip(args)
-            .any(|(pattern, arg)| matches!(pattern.shape(), Pat::Node(head, _) if *head != arg.head()))
-        {
-            return Ok(false);
-        }
-        let envs =
-            self.match_all(&clause.inputs, args, Env { values: vec![None; clause.vars.len()], used: Vec::new() })?;
-        let envs = self.satisfy_all(&clause.premises, envs)?;
-        let matched = !envs.is_empty();
-        for mut env in envs.into_iter().take(if proc.first { 1 } else { usize::MAX }) {
-            let Some(outputs) = self.evaluate_all(&clause.outputs, &mut env)? else { continue };
-            let judgment = if let Role::Judgment(judgment) = proc.role { Some(judgment) } else { None };
-            let is_seen = judgment.is_some() || !env.used.is_empty() && !matches!(proc.role, Role::Subset(_));
-            let derivation = is_seen.then(|| {
-                let gives = judgment.map_or(&[][..], |judgment| &self.language.scope().judgments[judgment].decl.gives);
-                let (mut inputs, mut results) = (args.iter(), outputs.iter());
-                let fields = gives
-                    .iter()
-                    .filter_map(|&output| if output { results.next() } else { inputs.next() })
-                    .copied()
-                    .collect();
-                self.derivations.0.push(Derivation { proc: id, clause: index, judgment, fields, parts: env.used });
-                self.derivations.0.len() - 1
-            });
-            answers.push(Answer { outputs, derivation });
-        }
-        Ok(matched)
-    }
-
-    pub(super) fn satisfy_all(&mut self, premises: &[Premise], mut envs: Vec<Env>) -> Outcome<Vec<Env>> {
-        for premise in premises {
-            let mut next = Vec::new();
-            for env in envs {
-                next.extend(self.satisfy(&premise.goal, env)?);
-            }
-            envs = next;
-        }
-        Ok(envs)
-    }
-
-    /// Every way to satisfy a goal.
-    pub(super) fn satisfy(&mut self, goal: &Goal, mut env: Env) -> Outcome<Vec<Env>> {
-        let (patterns, terms) = goal.sides();
-        let Some(values) = self.evaluate_all(terms, &mut env)? else { return Ok(Vec::new()) };
-        let plain = |outputs: Vec<Term>| Answer { outputs, derivation: None };
-        let answers = match goal {
-            Goal::Solve(id, ..) => self.call(*id, &values)?,
-            Goal::Match(..) => vec![plain(values)],
-            Goal::Member(..) => self.heap.members(values[0]).map(|member| plain(vec![member])).collect(),
-            Goal::Not(premises) => {
-                return Ok(if self.is_satisfiable(premises, &env)? { Vec::new() } else { vec![env] });
-            }
-        };
-        let mut envs = Vec::new();
-        for answer in answers {
-            self.spend()?;
-            let mut env = env.clone();
-            env.used.extend(answer.derivation);
-            envs.extend(self.match_all(patterns, &answer.outputs, env)?);
-        }
-        Ok(envs)
-    }
-
-    fn is_satisfiable(&mut self, premises: &[Premise], env: &Env) -> Outcome<bool> {
-        // A call of its own, which no other can meet, lets the tables notice if it needs a call that is still open.
-        let key = Term::index(self.calls.terms().len());
-        let (table, _) = self.calls.insert(self.heap, key);
-        self.cycles.enter(table, true)?;
-        let envs = self.satisfy_all(premises, vec![env.clone()]);
-        self.cycles.leave()?;
-        Ok(!envs?.is_empty())
-    }
-
-    pub(super) fn match_all(&mut self, patterns: &[Pat], terms: &[Term], env: Env) -> Outcome<Vec<Env>> {
-        let mut envs = vec![env];
-        for (pattern, &term) in patterns.iter().zip(terms) {
-            let mut next = Vec::new();
-            for env in envs {
-                next.extend(deep(|| self.matches(pattern, term, env))?);
-            }
-            envs = next;
-        }
-        Ok(envs)
-    }
-
-    pub(super) fn matches(&mut self, pattern: &Pat, term: Term, mut env: Env) -> Outcome<Vec<Env>> {
-        match pattern {
-            Pat::Any => Ok(vec![env]),
-            Pat::Bind(var, inner) => {
-                env.values[*var] = Some(term);
-                self.matches(inner, term, env)
-            }
-            Pat::Equal(other) => {
-                let same = self.evaluate(other, &mut env)?.is_some_and(|other| self.heap.equal(term, other));
-                Ok(if same { vec![env] } else { Vec::new() })
-            }
-            Pat::Check(check, inner) if self.passes(check, term)? => self.matches(inner, term, env),
-            Pat::Node(head, parts) if term.head() == *head => {
-                let fields = self.heap.fields(term).to_vec();
-                self.match_all(parts, &fields, env)
-            }
-            Pat::Check(..) | Pat::Node(..) => Ok(Vec::new()),
-            Pat::Append(parts) => {
-                let members: Vec<Term> = self.heap.members(term).collect();
-                let (mut envs, mut back) = (Vec::new(), term);
-                for split in 0..=members.len() {
-                    self.spend()?;
-                    let front = self.heap.list(&members[..split]);
-                    envs.extend(self.match_all(&parts[..], &[front, back], env.clone())?);
-                    back = self.heap.fields(back).last().copied().unwrap_or(back);
+        let env = Env { values: vec![None; clause.vars.len()], used: Vec::new() };
+        self.each_match(&clause.inputs, args, env, &mut |this, env| {
+            this.count(clause, |uses| uses.calls += 1);
+            this.each_way(&clause.premises, env, &mut |this, mut env| {
+                // A function takes the first way to match, so it must know that none comes before this one.
+                if proc.first && !this.doubt.demand_all() {
+                    return Err(Break::Done);
                 }
-                Ok(envs)
+                if let Some(outputs) = this.evaluate_all(&clause.outputs, &mut env)? {
+                    this.count(clause, |uses| uses.successes += 1);
+                    let derivation = this.derive(id, index, args, &outputs, env.used);
+                    answers.push(Answer { outputs, derivation });
+                }
+                if proc.first || proc.outputs.is_empty() { Err(Break::Done) } else { Ok(()) }
+            })
+        })
+    }
+
+    fn count(&mut self, clause: &Clause, change: impl Fn(&mut Uses)) {
+        for &written in &clause.written {
+            if let Some(uses) = self.uses.get_mut(written) {
+                change(uses);
+                uses.work += 1;
             }
         }
     }
 
-    pub(super) fn passes(&mut self, check: &Check, term: Term) -> Outcome<bool> {
-        if !check.heads.contains(term.head()) || check.natural && term.head().is_int() && self.heap.is_negative(term) {
-            return Ok(false);
-        }
-        check.predicate.map_or(Ok(true), |predicate| Ok(!self.call(predicate, &[term])?.is_empty()))
-    }
-
-    pub(super) fn evaluate_all(&mut self, terms: &[Expr], env: &mut Env) -> Outcome<Option<Vec<Term>>> {
-        terms.iter().map(|term| deep(|| self.evaluate(term, env))).collect()
-    }
-
-    /// The value of a term, unless it is undefined.
-    pub(super) fn evaluate(&mut self, term: &Expr, env: &mut Env) -> Outcome<Option<Term>> {
-        let Some(parts) = self.evaluate_all(term.parts(), env)? else { return Ok(None) };
-        let called = match term {
-            Expr::Var(var) => return Ok(env.values[*var]),
-            Expr::Const(term) => return Ok(Some(*term)),
-            Expr::Node(head, _) => return Ok(Some(self.heap.node(*head, &parts))),
-            Expr::Prim(prim, _) => {
-                let room = self.limits.max_memory.saturating_sub(self.heap.bytes());
-                return Ok(prim.apply(self.heap, self.language.grammar(), &parts, room)?);
-            }
-            Expr::Cast(check, _) => return Ok(self.passes(check, parts[0])?.then_some(parts[0])),
-            Expr::Collect(id, _) => {
-                // A table would drop equal members, which a list keeps.
-                let answers = self.try_clauses(*id, &parts)?;
-                env.used.extend(answers.iter().filter_map(|answer| answer.derivation));
-                return Ok(Some(self.heap.list(&answers.iter().map(|answer| answer.outputs[0]).collect::<Vec<_>>())));
-            }
-            Expr::Call(id, _) => *id,
-            Expr::Apply(_) => self.code_of(parts[0]),
+    fn derive(
+        &mut self,
+        proc: ProcId,
+        clause: usize,
+        args: &[Term],
+        outputs: &[Term],
+        parts: Vec<DerivationId>,
+    ) -> Option<DerivationId> {
+        let judgment = match self.language.rules.procs[proc].role {
+            _ if !self.derives => return None,
+            Role::Judgment(judgment) => Some(judgment),
+            Role::Subset(_) => return None,
+            _ if parts.is_empty() => return None,
+            _ => None,
         };
-        let answer = self.call(called, &parts)?.into_iter().next();
-        env.used.extend(answer.as_ref().and_then(|answer| answer.derivation));
-        Ok(answer.map(|answer| answer.outputs[0]))
-    }
-
-    pub(super) fn code_of(&self, function: Term) -> ProcId {
-        if function.head() == Head::CLOSURE { self.heap.field(function, 0).payload() as usize } else { APPLY_FIX }
-    }
-}
-
-/// What is found, taking an endless computation to find nothing.
-pub(super) fn settle<T: Default>(outcome: Outcome<T>) -> Result<T, Stop> {
-    match outcome {
-        Ok(found) => Ok(found),
-        Err(Abort::Endless) => Ok(T::default()),
-        Err(Abort::Stop(stop)) => Err(stop),
+        let gives = judgment.map_or(&[][..], |judgment| &self.language.scope().judgments[judgment].decl.gives);
+        let (mut inputs, mut results) = (args.iter(), outputs.iter());
+        let fields = gives.iter().filter_map(|&output| if output { results.next() } else { inputs.next() });
+        self.derivations.0.push(Derivation { proc, clause, judgment, fields: fields.copied().collect(), parts });
+        Some(self.derivations.0.len() - 1)
     }
 }

@@ -1,121 +1,15 @@
-//! Tabling: the results of a call are kept, and a call inside itself sees those found so far.
+//! The machine's tables: the results of a call are kept, and a call inside itself sees those found so far.
 //!
-//! Calls that depend on one another form a cycle, whose oldest call is its leader. The leader is tried again and again
-//! until a whole round adds no result to any table of the cycle; only then are they all complete. Results only grow, so
-//! this ends whenever the calls and results are finitely many. Within a round each call is tried once.
+//! That is sound only for rules that gain from more results. A function, a negation or a comprehension is a *barrier*: it
+//! needs all of them. A cycle that passes through a barrier is left to the reference solver.
 
+use super::cycles::{Cycles, Entry, Exit};
+use super::divergence::Call;
 use super::machine::{Interrupt, Machine};
 use crate::check::ProcId;
 use crate::compile::{INLINE, Instr, Pc, Reg};
-use crate::limits::Stop;
 use crate::term::{Head, Term, TermSet};
 
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    /// To be tried: new, or left from an earlier round.
-    Due,
-    /// Being tried, at this depth.
-    Open(usize),
-    /// Tried in this round; it depends on the open call with this number.
-    Provisional(usize),
-    Complete,
-}
-
-struct Table {
-    state: State,
-    results: Vec<usize>,
-}
-
-struct OpenCall {
-    table: usize,
-    /// The least depth of an open call that it has needed.
-    needs: usize,
-    /// How many calls were provisional, and how many results there were, when its round began.
-    provisional: usize,
-    results: usize,
-    barrier: bool,
-}
-
-/// The state of the calls of one search, whichever solver makes it. Calls and results are known by their numbers.
-#[derive(Default)]
-pub struct Cycles {
-    tables: Vec<Table>,
-    open: Vec<OpenCall>,
-    provisional: Vec<usize>,
-    results: usize,
-}
-
-impl Cycles {
-    /// Whether the call must be tried now, in which case [`Cycles::leave`] must follow.
-    pub fn enter(&mut self, table: usize, barrier: bool) -> Result<bool, Stop> {
-        if table == self.tables.len() {
-            self.tables.push(Table { state: State::Due, results: Vec::new() });
-        }
-        let mut needed = table;
-        let depth = loop {
-            match self.tables[needed].state {
-                State::Provisional(leader) => needed = leader,
-                State::Open(depth) => break depth,
-                State::Complete => return Ok(false),
-                State::Due => {
-                    self.tables[table].state = State::Open(self.open.len());
-                    self.open.push(OpenCall {
-                        table,
-                        needs: usize::MAX,
-                        provisional: self.provisional.len(),
-                        results: self.results,
-                        barrier,
-                    });
-                    return Ok(true);
-                }
-            }
-        };
-        self.need(depth).map(|()| false)
-    }
-
-    fn need(&mut self, depth: usize) -> Result<(), Stop> {
-        let Some(caller) = self.open.last_mut() else { return Ok(()) };
-        caller.needs = caller.needs.min(depth);
-        if caller.barrier { Err(Stop::NegationCycle) } else { Ok(()) }
-    }
-
-    /// Whether the call is being tried.
-    pub fn is_open(&self, table: usize) -> bool {
-        self.tables.get(table).is_some_and(|table| matches!(table.state, State::Open(_)))
-    }
-
-    pub fn add(&mut self, table: usize, result: usize) {
-        self.tables[table].results.push(result);
-        self.results += 1;
-    }
-
-    pub fn results(&self, table: usize) -> &[usize] {
-        &self.tables[table].results
-    }
-
-    /// Ends a try of the innermost open call. Returns whether it must be tried again.
-    pub fn leave(&mut self) -> Result<bool, Stop> {
-        let Some(call) = self.open.pop() else { return Ok(false) };
-        let depth = self.open.len();
-        if call.needs < depth {
-            self.tables[call.table].state = State::Provisional(self.open[call.needs].table);
-            self.provisional.push(call.table);
-            return self.need(call.needs).map(|()| false);
-        }
-        let again = call.needs == depth && self.results > call.results;
-        for table in self.provisional.drain(call.provisional..) {
-            self.tables[table].state = if again { State::Due } else { State::Complete };
-        }
-        if again {
-            self.open.push(OpenCall { needs: usize::MAX, results: self.results, ..call });
-        } else {
-            self.tables[call.table].state = State::Complete;
-        }
-        Ok(again)
-    }
-}
-
-/// The machine's tables.
 #[derive(Default)]
 pub struct Tables {
     calls: TermSet,
@@ -127,13 +21,13 @@ pub struct Tables {
 impl Tables {
     #[inline]
     pub fn clear(&mut self) {
-        if !self.cycles.tables.is_empty() {
+        if !self.cycles.is_empty() {
             *self = Tables::default();
         }
     }
 
     pub fn is_filling(&self) -> bool {
-        !self.cycles.open.is_empty()
+        self.cycles.innermost().is_some()
     }
 
     pub fn bytes(&self) -> usize {
@@ -146,6 +40,23 @@ impl Tables {
 }
 
 impl Machine<'_> {
+    pub(super) fn is_tabled(&self, id: ProcId) -> bool {
+        self.entries[id] != self.program.procs[id].entry
+    }
+
+    /// Tables every procedure that a cycle through this one could pass, so that no part of such a cycle goes unseen.
+    pub(super) fn table_component(&mut self, id: ProcId) {
+        let program = self.program;
+        for (other, procedure) in program.procs.iter().enumerate() {
+            if procedure.component == program.procs[id].component {
+                self.sees_cycles[other] = true;
+                if procedure.role != crate::check::Role::Comprehension && !self.is_tabled(other) {
+                    self.table(other);
+                }
+            }
+        }
+    }
+
     /// Sends all calls of a procedure through a table. The frame of that code holds the inputs, the number of the table,
     /// and the mark of the results.
     pub(super) fn table(&mut self, id: ProcId) {
@@ -187,16 +98,28 @@ impl Machine<'_> {
 
     /// Returns whether the table is to be read without trying the call.
     pub(super) fn table_enter(&mut self, id: ProcId, frame: usize) -> Result<bool, Interrupt> {
-        let proc = &self.program.procs[id];
-        let top = frame + proc.inputs.width();
+        let top = frame + self.program.procs[id].inputs.width();
         self.stack[top] = Term::index(id);
         let call = self.heap.node(Head::FRAME, &self.stack[frame..=top]);
-        let (table, _) = self.tables.calls.insert(&mut self.heap, call);
+        let hash = self.heap.hash(call);
+        let (table, _) = self.tables.calls.insert_as_written(&self.heap, call, hash);
         self.stack[top] = Term::index(table);
-        if self.tables.cycles.is_open(table) {
-            *(if proc.is_function { &mut self.loops.endless } else { &mut self.loops.judgment }) = true;
+        match self.tables.cycles.enter(table) {
+            Entry::Try => Ok(false),
+            Entry::Complete => Ok(true),
+            _ if !self.sees_cycles[id] => Err(Interrupt::Table(id)),
+            _ => self.depend_on_cycle().map(|()| true),
         }
-        Ok(!self.tables.cycles.enter(table, proc.barrier)?)
+    }
+
+    /// Notes that the innermost open call has used results that may not be all.
+    fn depend_on_cycle(&mut self) -> Result<(), Interrupt> {
+        self.met_cycle = true;
+        let caller = self.tables.cycles.innermost().map(|table| Call(self.tables.calls.terms()[table]));
+        match caller {
+            Some(caller) if self.program.procs[caller.proc(&self.heap)].barrier => Err(Interrupt::Defer),
+            _ => Ok(()),
+        }
     }
 
     /// Returns whether the call must be tried again.
@@ -211,7 +134,17 @@ impl Machine<'_> {
             }
         }
         self.results.truncate(from);
-        Ok(self.tables.cycles.leave()?)
+        match self.tables.cycles.leave() {
+            Exit::Again => return Ok(true),
+            Exit::Provisional => self.depend_on_cycle()?,
+            Exit::Complete(cycle) => {
+                let (heap, results) = (&self.heap, self.tables.results.terms());
+                for table in cycle {
+                    self.tables.cycles.results_mut(table).sort_by(|&a, &b| heap.print_order(results[a], results[b]));
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// Yields all of the table's results but the last, which it leaves as the frame's outputs. False if there is none.

@@ -5,6 +5,9 @@ use smallvec::SmallVec;
 use super::{Head, HeadSet, Heap, Map, Set, Term, deep};
 
 pub(super) type Names = SmallVec<[Term; 4]>;
+type Renaming = SmallVec<[(Term, Term); 4]>;
+/// Says whether a bound name must be changed.
+type Clashes<'a> = &'a mut dyn FnMut(&mut Heap, Term) -> bool;
 
 /// The names in one field of a production are bound in some others.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,7 +49,8 @@ impl Signature {
         self.binders(head).iter().any(|binder| binder.field == field)
     }
 
-    pub(super) fn accepts(&self, head: Head, field: usize, child: Head) -> bool {
+    /// Whether substitution lets a term with this head into a field, or into the collections there.
+    pub fn accepts(&self, head: Head, field: usize, child: Head) -> bool {
         head.as_production().is_none_or(|index| self.shapes[index].accepts[field].contains(child))
     }
 }
@@ -83,32 +87,99 @@ impl Heap {
         self.variant(Term::name(head, "x"), |_, candidate| used.contains(&candidate.payload()))
     }
 
-    /// `node`, with those of its bound names renamed that clash.
-    pub fn open(&mut self, node: Term, mut clashes: impl FnMut(&mut Heap, Term) -> bool) -> Term {
-        let bound = self.bound_by(node);
-        let mut renaming: SmallVec<[(Term, Term); 4]> = SmallVec::new();
-        for &name in &bound {
+    /// Whether the name is free in the term, or bound above its hole.
+    pub fn holds_name(&mut self, term: Term, name: Term) -> bool {
+        if self.is_free(name, term) {
+            return true;
+        }
+        let mut term = if term.head() == Head::CONTEXT { self.field(term, 0) } else { term };
+        while let Some(field) = self.field_with_hole(term) {
+            if self.bound_over(term, field).contains(&name) {
+                return true;
+            }
+            term = self.field(term, field);
+        }
+        false
+    }
+
+    fn field_with_hole(&mut self, node: Term) -> Option<usize> {
+        let fields = if self.has_hole(node) { self.fields(node).len() } else { 0 };
+        (0..fields).find(|&field| self.has_hole(self.field(node, field)))
+    }
+
+    /// New names for those of `names`, which `node` binds, that clash. They are not among those that `taken` holds.
+    fn renaming(&mut self, node: Term, names: &[Term], taken: &[Term], clashes: Clashes) -> Renaming {
+        let (bound, mut renaming) = (self.bound_by(node), Renaming::new());
+        for &name in names {
             if renaming.iter().all(|pair| pair.0 != name) && clashes(self, name) {
                 let new = self.variant(name, |heap, new| {
                     let used = bound.contains(&new) || renaming.iter().any(|pair| pair.1 == new);
-                    used || heap.is_free(new, node) || clashes(heap, new)
+                    used || taken.iter().any(|&term| heap.holds_name(term, new)) || clashes(heap, new)
                 });
                 renaming.push((name, new));
             }
         }
+        renaming
+    }
+
+    /// `node`, with those of its bound names renamed that clash.
+    pub fn open(&mut self, node: Term, clashes: Clashes) -> Term {
+        let renaming = self.renaming(node, &self.bound_by(node), &[node], clashes);
         self.rename_bound(node, &renaming)
+    }
+
+    /// A term with a hole and what was in the hole, with every binder above the hole opened.
+    pub fn open_around(&mut self, [holed, filling]: [Term; 2], clashes: Clashes) -> [Term; 2] {
+        let Some(field) = self.field_with_hole(holed) else { return [holed, filling] };
+        let [inner, filling] = deep(|| self.open_around([self.field(holed, field), filling], clashes));
+        let node = self.with_field(holed, field, inner);
+        // The binders further in have been opened, so none of them hides a name that clashes.
+        let renaming = self.renaming(node, &self.bound_over(node, field), &[node, filling], clashes);
+        [self.rename_bound(node, &renaming), self.substitute(filling, &renaming).unwrap_or(filling)]
+    }
+
+    /// The term with every binder in it opened.
+    pub fn open_all(&mut self, term: Term, clashes: Clashes) -> Term {
+        let mut nodes: Vec<Term> =
+            self.subterms(term).filter(|part| part.is_boxed() && part.head() != Head::BIG).collect();
+        nodes.sort_unstable();
+        let mut opened = Map::new();
+        for node in nodes {
+            let new = |part: &Term| *opened.get(part).unwrap_or(part);
+            let fields: Vec<Term> = self.fields(node).iter().map(new).collect();
+            // Renaming leaves terms equal, so the order within a collection stands.
+            let rebuilt = if fields == self.fields(node) { node } else { self.node(node.head(), &fields) };
+            opened.insert(node, self.open(rebuilt, clashes));
+        }
+        *opened.get(&term).unwrap_or(&term)
+    }
+
+    pub fn with_field(&mut self, node: Term, field: usize, part: Term) -> Term {
+        if self.field(node, field) == part {
+            return node;
+        }
+        let mut fields: SmallVec<[Term; 6]> = self.fields(node).into();
+        fields[field] = part;
+        self.node(node.head(), &fields)
     }
 
     /// `node` with `names` in its binding field `field`, if a renaming can do that without capture.
     pub fn open_as(&mut self, node: Term, field: usize, names: Term) -> Option<Term> {
-        let old: Names = self.names_in(self.field(node, field)).collect();
-        let new: Names = self.names_in(names).collect();
-        if old.len() != new.len() {
+        if self.names_in(self.field(node, field)).count() != self.names_in(names).count() {
             return None;
         }
-        let renaming: Vec<(Term, Term)> = old.into_iter().zip(new).filter(|(old, new)| old != new).collect();
-        let renamed = self.rename_bound(node, &renaming);
-        (self.equal(self.field(renamed, field), names) && self.equal(node, renamed)).then_some(renamed)
+        let relabelled = self.with_field(node, field, names);
+        let mut renamed = relabelled;
+        for scope in 0..self.fields(node).len() {
+            // Of a name that is bound twice, the last counts.
+            let (old, new) = (self.bound_over(node, scope), self.bound_over(relabelled, scope));
+            let renaming: Renaming = old.into_iter().zip(new).rev().collect();
+            if renaming.iter().any(|(old, new)| old != new) && !self.signature.is_binding(node.head(), scope) {
+                let part = self.substitute(self.field(node, scope), &renaming)?;
+                renamed = self.with_field(renamed, scope, part);
+            }
+        }
+        self.equal(node, renamed).then_some(renamed)
     }
 
     fn rename_bound(&mut self, node: Term, renaming: &[(Term, Term)]) -> Term {

@@ -184,6 +184,20 @@ impl TermSet {
         {
             return (index, false);
         }
+        self.add(term, hash)
+    }
+
+    /// Tells apart terms that differ only in their bound names, since a rule may give those out.
+    pub fn insert_as_written(&mut self, heap: &Heap, term: Term, hash: u64) -> (usize, bool) {
+        let is_it =
+            |&(h, index): &(u64, usize)| h == hash && heap.identical(self.terms[index], term, &mut { usize::MAX });
+        match self.table.find(hash, is_it) {
+            Some(&(_, index)) => (index, false),
+            None => self.add(term, hash),
+        }
+    }
+
+    fn add(&mut self, term: Term, hash: u64) -> (usize, bool) {
         self.table.insert_unique(hash, (hash, self.terms.len()), |entry| entry.0);
         self.terms.push(term);
         (self.terms.len() - 1, true)

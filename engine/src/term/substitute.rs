@@ -14,7 +14,7 @@ const ANYWHERE: Slot = (Head::CONS, 0);
 
 impl Heap {
     /// Replaces free names by terms, all at once; of two pairs for one name the first counts. Undefined if a term would
-    /// stand where its sort cannot.
+    /// stand where its head cannot, or if two keys of a map would become one and their values differ.
     pub fn substitute(&mut self, term: Term, pairs: &[(Term, Term)]) -> Option<Term> {
         self.replace(term, pairs, ANYWHERE)
     }
@@ -46,7 +46,10 @@ impl Heap {
                 }
                 *entry = (key, self.replace(entry.1, pairs, slot)?);
             }
-            return Some(self.collection(head, entries));
+            let collection = self.collection(head, entries.clone());
+            let keeps =
+                |&(key, value): &(Term, Term)| self.lookup(collection, key).is_some_and(|kept| self.equal(kept, value));
+            return (head != Head::MAP || entries.iter().all(keeps)).then_some(collection);
         }
         if !self.signature.binders(head).is_empty() {
             let renaming = self.avoid_capture(term, pairs);
@@ -111,6 +114,20 @@ impl Heap {
             }
         }
         Some(self.node(head, &fields))
+    }
+
+    /// The nodes of productions in `term` that are newer than all of `sources`, apart from those in contexts and functions.
+    pub fn newer_nodes(&mut self, term: Term, sources: &[Term]) -> Vec<Term> {
+        let newest = sources.iter().filter(|source| source.is_boxed()).map(|source| source.payload()).max();
+        let (mut nodes, mut pending, mut seen) = (Vec::new(), vec![term], super::Set::new());
+        while let Some(next) = pending.pop() {
+            let is_opaque = matches!(next.head(), Head::CONTEXT | Head::CLOSURE | Head::FIX);
+            if next.is_boxed() && Some(next.payload()) > newest && !is_opaque && seen.insert(next) {
+                nodes.extend((next.head().as_production().is_some() && !self.has_hole(next)).then_some(next));
+                pending.extend(self.fields(next));
+            }
+        }
+        nodes
     }
 
     /// Puts `filling` in the hole of a context.

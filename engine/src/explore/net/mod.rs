@@ -1,8 +1,7 @@
 //! Searching on packed counts, where a step's rules amount to a net: the state is a bag, and with the run's frame fixed,
 //! each transition tests some counts and changes some by constants.
 //!
-//! That is found from the rules alone, and the graph is the same as without it. A state's edges come in the order of the
-//! rules as written, which compiled rules that share a premise need not keep.
+//! That is found from the rules alone, and the graph is the same as without it.
 
 mod guard;
 mod layout;

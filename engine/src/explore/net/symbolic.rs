@@ -93,7 +93,7 @@ impl Evaluator<'_, '_> {
             let answers = self.solver.solve(id, &args)?;
             let outputs = answers.into_iter().map(|answer| answer.outputs.into_iter().map(Value::Known).collect());
             let outputs = outputs.map(|outputs| (outputs, guard.clone())).collect();
-            return if self.solver.loops == Default::default() { Ok(outputs) } else { Err(Opaque) };
+            return if self.solver.endless.is_none() { Ok(outputs) } else { Err(Opaque) };
         }
         self.clauses(id, args, guard)
     }

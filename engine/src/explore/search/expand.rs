@@ -154,7 +154,7 @@ impl<'a, 'l> Worker<'a, 'l> {
         if goal.is_none() && edges == 0 && !endless {
             let at = at.unwrap_or_else(|| self.state(graph, source));
             answer = self.machine.call(self.transitions.end, &[at.frame, at.state])?;
-            endless = self.machine.loops.endless;
+            endless = self.machine.endless.is_some();
         }
         let kind = match answer {
             Some(answer) => {
@@ -195,14 +195,9 @@ impl<'a, 'l> Worker<'a, 'l> {
         self.rows.clear();
         self.labels.clear();
         let count = self.machine.solve(self.transitions.step, &[at.frame, at.state], &mut self.rows)?;
-        let (loops, heap, first) = (self.machine.loops, &mut self.machine.heap, chunk.edges());
-        let (rows, _) = self.rows.as_chunks_mut::<2>();
-        if loops.judgment {
-            // The order of a cycle's results depends on what this machine has come to table, and so on its past.
-            rows.sort_by(|a, b| heap.print_order(a[0], b[0]).then_with(|| heap.print_order(a[1], b[1])));
-        }
+        let (endless, heap, first) = (self.machine.endless.is_some(), &mut self.machine.heap, chunk.edges());
         let mut seen = TermSet::default();
-        for &mut [label, target] in rows {
+        for &[label, target] in self.rows.as_chunks::<2>().0 {
             if count > FEW {
                 let row = heap.tuple(&[label, target]);
                 if !seen.insert(heap, row).1 {
@@ -227,6 +222,6 @@ impl<'a, 'l> Worker<'a, 'l> {
                 self.machine.limits.check(heap.bytes() + self.machine.held + chunk.targets.bytes())?;
             }
         }
-        Ok((self.labels.len(), loops.endless))
+        Ok((self.labels.len(), endless))
     }
 }

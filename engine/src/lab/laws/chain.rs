@@ -51,12 +51,6 @@ struct Cursor {
     around: Vec<(Term, usize)>,
 }
 
-fn with_field(heap: &mut Heap, (node, field): (Term, usize), part: Term) -> Term {
-    let mut fields: smallvec::SmallVec<[Term; 6]> = heap.fields(node).into();
-    fields[field] = part;
-    heap.node(node.head(), &fields)
-}
-
 impl Cursor {
     fn make(&mut self, heap: &mut Heap, step: Move) {
         self.focus = match step {
@@ -64,14 +58,14 @@ impl Cursor {
                 self.around.push((self.focus, field));
                 heap.field(self.focus, field)
             }
-            Move::Up => self.around.pop().map_or(self.focus, |parent| with_field(heap, parent, self.focus)),
+            Move::Up => self.around.pop().map_or(self.focus, |(node, field)| heap.with_field(node, field, self.focus)),
             Move::Rename(to) | Move::Law { to, .. } => to,
         };
     }
 
     /// The phrase that holds the focus at this depth.
     fn enclosing(&self, heap: &mut Heap, depth: usize) -> Term {
-        self.around[depth..].iter().rev().fold(self.focus, |part, &parent| with_field(heap, parent, part))
+        self.around[depth..].iter().rev().fold(self.focus, |part, &(node, field)| heap.with_field(node, field, part))
     }
 }
 
@@ -107,7 +101,11 @@ impl Chain {
                 Move::Rename(to) => heap.equal(from, to),
                 Move::Law { used, undone, to } => {
                     let (subject, wanted) = if undone { (to, from) } else { (from, to) };
-                    rewriter.admits(position, to)? && {
+                    let spelt = &rewriter.laws.directions[used.direction].names;
+                    let captures = |&(node, field): &(Term, usize)| {
+                        heap.bound_over(node, field).iter().any(|name| spelt.contains(name))
+                    };
+                    (spelt.is_empty() || !cursor.around.iter().any(captures)) && rewriter.admits(position, to)? && {
                         let results = rewriter.apply(used, position, subject)?;
                         results.into_iter().any(|result| rewriter.machine.heap.equal(result, wanted))
                     }

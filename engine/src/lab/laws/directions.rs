@@ -12,6 +12,8 @@ pub struct Laws {
     /// The laws that can be used in neither direction, each with a warning that says why.
     pub unusable: Vec<Diagnostic>,
     pub(super) directions: Vec<Direction>,
+    /// The names that any law spells out. No binder in the graph has one, so that none captures it.
+    pub(super) spelt: Vec<Term>,
 }
 
 pub(super) struct Direction {
@@ -25,7 +27,7 @@ pub(super) struct Direction {
     /// The side that it starts from, parents first. It only guides the search: `proc` decides.
     pub outline: Vec<Part>,
     pub growth: Growth,
-    /// The names that the law spells out.
+    /// The names that the law spells out, or that a function in it does.
     pub names: Vec<Term>,
 }
 
@@ -81,9 +83,15 @@ impl Laws {
                     both => directions.extend(both.into_iter().flatten()),
                 }
             }
+            let procs: Vec<ProcId> = directions.iter().map(|direction: &Direction| direction.proc).collect();
+            directions
+                .iter_mut()
+                .zip(elaborator.spelt_names(&procs))
+                .for_each(|(direction, names)| direction.names = names);
         })?;
         directions.sort_by_key(|direction| direction.growth);
-        Ok(Laws { language, unusable, directions })
+        let spelt = directions.iter().flat_map(|direction| &direction.names).copied().collect();
+        Ok(Laws { language, unusable, directions, spelt })
     }
 
     /// Whether there is no law to use.
@@ -114,7 +122,7 @@ fn direction(elaborator: &mut Elaborator, name: &Text, law: &Clause, backward: b
     let between_lists =
         is_list(from) || is_list(to) || matches!(elaborator.rules.procs[proc].outputs[0], Sort::List(_));
     let run = between_lists.then(|| lengths(from));
-    let everything = || law.premises.iter().chain([&law.head]).flat_map(|tree| tree.walk());
+
     let computed = to.walk().filter(|tree| matches!(tree.kind, Kind::Op(_) | Kind::Call(..) | Kind::If | Kind::Match));
     let observed = law.premises.iter().map(|tree| &**tree).chain(computed).flat_map(needed_variables);
     let mut outliner =
@@ -127,8 +135,8 @@ fn direction(elaborator: &mut Elaborator, name: &Text, law: &Clause, backward: b
         _ if run.is_some_and(|run| run.least == 0 && run.or_more) => Growth::Endless,
         _ => Growth::Grows,
     };
-    let atoms = everything().filter_map(|tree| if let Kind::Atom(atom) = tree.kind { Some(atom) } else { None });
-    Ok(Direction { law: name.clone(), backward, proc, run, outline: outliner.parts, growth, names: atoms.collect() })
+
+    Ok(Direction { law: name.clone(), backward, proc, run, outline: outliner.parts, growth, names: Vec::new() })
 }
 
 fn stands_for_several(member: &Tree) -> bool {

@@ -134,8 +134,9 @@ impl<'l> Reasoner<'l> {
         {
             return Ok(Proposal { moves: Some(Vec::new()), stop: None, steps: 0 });
         }
+        let opened: Vec<Term> = self.phrases.iter().map(|&phrase| self.rewriter.opened(phrase)).collect();
         let mut graph = Graph::new(&mut self.rewriter, sealed);
-        let roots: Vec<_> = self.phrases.iter().map(|&phrase| graph.add(self.position, phrase)).collect();
+        let roots: Vec<_> = opened.iter().map(|&phrase| graph.add(self.position, phrase)).collect();
         // Greedy rewriting takes steps in proportion to the phrases. The rounds could use up any number.
         let given = graph.nodes() as u64;
         let (greedy, rounds) = (budget.steps(200 * given), budget.steps(10 * given));
@@ -155,7 +156,9 @@ impl<'l> Reasoner<'l> {
             graph.rewriter.machine.limits = Limits::default();
         }
         graph.rewriter.allow(later);
-        Ok(Proposal { moves: Some(graph.explain(roots[0], end)?), stop, steps: later })
+        let mut moves = graph.explain(roots[0], end)?;
+        moves.splice(..0, (opened[0] != self.phrases[0] && !moves.is_empty()).then_some(Move::Rename(opened[0])));
+        Ok(Proposal { moves: Some(moves), stop, steps: later })
     }
 
     /// The chain of these moves, if they are sound and lead to the second phrase where there is one.

@@ -12,13 +12,19 @@ use crate::term::{Heap, Map, Term};
 
 pub(super) struct Names {
     pool: IndexSet<Term>,
+    /// The names that laws spell out.
+    spelt: Vec<Term>,
     standard: Map<Id, Id>,
 }
 
 impl Names {
-    pub fn new(heap: &Heap, phrases: &[Term]) -> Names {
+    pub fn new(heap: &Heap, phrases: &[Term], spelt: &[Term]) -> Names {
         let nodes = phrases.iter().flat_map(|&phrase| heap.subterms(phrase));
-        Names { pool: nodes.flat_map(|node| heap.bound_by(node)).collect(), standard: Map::new() }
+        Names {
+            pool: nodes.flat_map(|node| heap.bound_by(node)).collect(),
+            spelt: spelt.to_vec(),
+            standard: Map::new(),
+        }
     }
 
     /// The phrase with the standard names. Its leaves keep theirs, which the graph already ignores.
@@ -49,7 +55,9 @@ impl Names {
         for old in heap.bound_by(node).into_iter().collect::<IndexSet<Term>>() {
             let own = self.pool.iter().copied().filter(|name| name.head() == old.head());
             let mut names = own.chain((1u64..).map(|number| Term::name(old.head(), &format!("x{number}"))));
-            let new = names.find(|&name| renaming.iter().all(|pair| pair.1 != name) && !heap.is_free(name, node));
+            let new = names.find(|&name| {
+                !self.spelt.contains(&name) && renaming.iter().all(|pair| pair.1 != name) && !heap.is_free(name, node)
+            });
             renaming.extend(new.map(|new| (old, new)));
         }
         let fields = heap.fields(node).to_vec();

@@ -132,6 +132,8 @@ impl<'l> Rewriter<'l> {
             let mut bindable = names.into_iter().filter(|name| self.bindable.contains(name.head()));
             fits && bindable.all(|name| heap.is_free(name, subject) || direction.names.contains(&name))
         });
+        results.iter_mut().for_each(|result| *result = self.opened(*result));
+        let heap = &mut self.machine.heap;
         if let Some(rest) = rest {
             results.iter_mut().for_each(|result| *result = heap.append(*result, rest));
         }
@@ -145,6 +147,12 @@ impl<'l> Rewriter<'l> {
             admitted.extend(self.admits(position, result)?.then_some(result));
         }
         Ok(admitted)
+    }
+
+    /// The phrase with no binder of a name that a law spells out.
+    pub fn opened(&mut self, phrase: Term) -> Term {
+        let spelt = &self.laws.spelt;
+        if spelt.is_empty() { phrase } else { self.machine.heap.open_all(phrase, &mut |_, name| spelt.contains(&name)) }
     }
 
     /// A call that ran out of its share has no results, and the search goes on.

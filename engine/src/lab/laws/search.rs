@@ -44,7 +44,7 @@ struct Descent {
 impl<'g, 'r, 'l> Search<'g, 'r, 'l> {
     pub fn new(graph: &'g mut Graph<'r, 'l>, roots: &'g [Id], most_nodes: usize) -> Search<'g, 'r, 'l> {
         let phrases: Vec<_> = roots.iter().map(|&root| graph.term(root)).collect();
-        let names = Names::new(&graph.rewriter.machine.heap, &phrases);
+        let names = Names::new(&graph.rewriter.machine.heap, &phrases, &graph.rewriter.laws.spelt);
         Search { graph, roots, most_nodes, names, tried: Set::new(), too_large: false }
     }
 

@@ -1,0 +1,195 @@
+//! The reference solver inside one clause: every way to match patterns and satisfy premises, in order, and the values of terms.
+//!
+//! A way that needs a call which never ends is dropped, and leaves a [`Doubt`](super::divergence::Doubt) behind.
+
+use super::divergence::Link;
+use super::{DerivationId, Reference};
+use crate::check::{APPLY_FIX, Check, Expr, Goal, Pat, Premise, ProcId};
+use crate::limits::Stop;
+use crate::term::{Head, Term, deep};
+
+/// The values of a clause's variables, and the derivations used so far.
+#[derive(Clone)]
+pub(super) struct Env {
+    pub values: Vec<Option<Term>>,
+    pub used: Vec<DerivationId>,
+}
+
+/// Why no further ways are tried.
+pub(super) enum Break {
+    Done,
+    Stop(Stop),
+}
+
+impl From<Stop> for Break {
+    fn from(stop: Stop) -> Break {
+        Break::Stop(stop)
+    }
+}
+
+/// What is done with each way.
+type Then<'t, 'a> = &'t mut dyn FnMut(&mut Reference<'a>, Env) -> Result<(), Break>;
+
+/// Whether the ways were broken off.
+fn broke_off(outcome: Result<(), Break>) -> Result<bool, Stop> {
+    match outcome {
+        Err(Break::Stop(stop)) => Err(stop),
+        other => Ok(other.is_err()),
+    }
+}
+
+impl<'a> Reference<'a> {
+    /// The ways that `search` finds, as a list.
+    pub(super) fn all_ways(
+        &mut self,
+        search: impl FnOnce(&mut Self, Then<'_, 'a>) -> Result<(), Break>,
+    ) -> Result<Vec<Env>, Stop> {
+        let mut envs = Vec::new();
+        broke_off(search(self, &mut |_, env| {
+            envs.push(env);
+            Ok(())
+        }))?;
+        Ok(envs)
+    }
+
+    pub(super) fn each_way(&mut self, premises: &[Premise], mut env: Env, then: Then<'_, 'a>) -> Result<(), Break> {
+        let Some((Premise { goal, .. }, rest)) = premises.split_first() else { return then(self, env) };
+        let then: Then = &mut |this, env| deep(|| this.each_way(rest, env, then));
+        let (patterns, terms) = goal.sides();
+        let Some(values) = self.evaluate_all(terms, &mut env)? else { return Ok(()) };
+        match goal {
+            Goal::Match(..) => self.each_match(patterns, &values, env, then),
+            Goal::Member(..) => self.heap.members(values[0]).collect::<Vec<_>>().into_iter().try_for_each(|member| {
+                self.spend()?;
+                self.each_match(patterns, &[member], env.clone(), then)
+            }),
+            Goal::Solve(id, ..) => {
+                let procs = &self.language.rules.procs;
+                let (answers, doubt) =
+                    self.call(*id, &values, |clause| Link::of(procs, clause, terms, Some(patterns)))?;
+                for answer in answers {
+                    self.spend()?;
+                    let mut env = env.clone();
+                    env.used.extend(answer.derivation);
+                    self.each_match(patterns, &answer.outputs, env, then)?;
+                }
+                self.doubt.add(doubt);
+                Ok(())
+            }
+            Goal::Not(inner) if self.is_refuted(inner, &env)? => then(self, env),
+            Goal::Not(_) => Ok(()),
+        }
+    }
+
+    /// Whether it is known that there is no way to satisfy the premises.
+    fn is_refuted(&mut self, premises: &[Premise], env: &Env) -> Result<bool, Stop> {
+        let outer = std::mem::take(&mut self.doubt);
+        let holds = broke_off(self.each_way(premises, env.clone(), &mut |_, _| Err(Break::Done)))?;
+        let mut inner = std::mem::replace(&mut self.doubt, outer);
+        if holds {
+            return Ok(false);
+        }
+        inner.negates |= !inner.pending.is_empty();
+        if inner.demand_all() {
+            return Ok(true);
+        }
+        self.doubt.add(inner);
+        Ok(false)
+    }
+
+    pub(super) fn each_match(
+        &mut self,
+        patterns: &[Pat],
+        terms: &[Term],
+        mut env: Env,
+        then: Then<'_, 'a>,
+    ) -> Result<(), Break> {
+        for (at, (mut pattern, &term)) in patterns.iter().zip(terms).enumerate() {
+            loop {
+                match pattern {
+                    Pat::Bind(var, _) => env.values[*var] = Some(term),
+                    Pat::Check(check, _) if !self.passes(check, term)? => return Ok(()),
+                    Pat::Check(..) => {}
+                    _ => break,
+                }
+                pattern = &pattern.parts()[0];
+            }
+            let mut rest = |this: &mut Self, env| this.each_match(&patterns[at + 1..], &terms[at + 1..], env, then);
+            match pattern {
+                Pat::Node(head, _) if term.head() != *head => return Ok(()),
+                Pat::Node(_, parts) if !parts.is_empty() => {
+                    let fields = self.heap.fields(term).to_vec();
+                    return deep(|| self.each_match(parts, &fields, env, &mut rest));
+                }
+                Pat::Equal(other) => {
+                    if !self.evaluate(other, &mut env)?.is_some_and(|other| self.heap.equal(term, other)) {
+                        return Ok(());
+                    }
+                }
+                Pat::Append(parts) => {
+                    let (members, mut back): (Vec<Term>, Term) = (self.heap.members(term).collect(), term);
+                    return (0..=members.len()).try_for_each(|split| {
+                        self.spend()?;
+                        let halves = [self.heap.list(&members[..split]), back];
+                        back = self.heap.fields(back).last().copied().unwrap_or(back);
+                        deep(|| self.each_match(&parts[..], &halves, env.clone(), &mut rest))
+                    });
+                }
+                _ => {}
+            }
+        }
+        deep(|| then(self, env))
+    }
+
+    pub(super) fn passes(&mut self, check: &Check, term: Term) -> Result<bool, Stop> {
+        if !check.heads.contains(term.head()) || check.natural && term.head().is_int() && self.heap.is_negative(term) {
+            return Ok(false);
+        }
+        let Some(predicate) = check.predicate else { return Ok(true) };
+        let (answers, doubt) = self.call(predicate, &[term], |_| Link::Searches)?;
+        self.doubt.add(doubt);
+        Ok(!answers.is_empty())
+    }
+
+    pub(super) fn evaluate_all(&mut self, terms: &[Expr], env: &mut Env) -> Result<Option<Vec<Term>>, Stop> {
+        terms.iter().map(|term| deep(|| self.evaluate(term, env))).collect()
+    }
+
+    /// The value of a term, unless it has none.
+    pub(super) fn evaluate(&mut self, term: &Expr, env: &mut Env) -> Result<Option<Term>, Stop> {
+        let Some(parts) = self.evaluate_all(term.parts(), env)? else { return Ok(None) };
+        let called = match term {
+            Expr::Var(var) => return Ok(env.values[*var]),
+            Expr::Const(term) => return Ok(Some(*term)),
+            Expr::Node(head, _) => return Ok(Some(self.heap.node(*head, &parts))),
+            Expr::Prim(prim, _) => {
+                let room = self.limits.max_memory.saturating_sub(self.heap.bytes());
+                return prim.apply(self.heap, self.language.grammar(), &parts, room);
+            }
+            Expr::Cast(check, _) => return Ok(self.passes(check, parts[0])?.then_some(parts[0])),
+            Expr::Collect(id, _) => return self.collect(*id, &parts, env),
+            Expr::Call(id, _) => *id,
+            Expr::Apply(_) => self.code_of(parts[0]),
+        };
+        let procs = &self.language.rules.procs;
+        let (answers, doubt) = self.call(called, &parts, |clause| Link::of(procs, clause, term.parts(), None))?;
+        self.doubt.add(doubt);
+        env.used.extend(answers.first().and_then(|answer| answer.derivation));
+        Ok(answers.first().map(|answer| answer.outputs[0]))
+    }
+
+    /// The value of a comprehension. It has no table, which would drop equal members.
+    fn collect(&mut self, id: ProcId, args: &[Term], env: &mut Env) -> Result<Option<Term>, Stop> {
+        let (answers, mut doubt) = self.try_clauses(id, args)?;
+        if !doubt.demand_all() {
+            self.doubt.add(doubt);
+            return Ok(None);
+        }
+        env.used.extend(answers.iter().filter_map(|answer| answer.derivation));
+        Ok(Some(self.heap.list(&answers.iter().map(|answer| answer.outputs[0]).collect::<Vec<_>>())))
+    }
+
+    pub(super) fn code_of(&self, function: Term) -> ProcId {
+        if function.head() == Head::CLOSURE { self.heap.field(function, 0).payload() as usize } else { APPLY_FIX }
+    }
+}
