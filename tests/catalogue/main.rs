@@ -5,6 +5,7 @@
 mod common;
 mod crole;
 mod fl;
+mod fl_bindings;
 mod plotkin;
 mod postfix_el;
 
@@ -28,6 +29,10 @@ fn main() {
             let name = format!("{book}::{}", case["id"].as_str().expect("a case has an id"));
             trials.push(Trial::test(name, move || Ok(check(&case)?)));
         }
+    }
+    for case in fl_bindings::cases() {
+        let name = format!("fl::{}", case["id"].as_str().expect("a case has an id"));
+        trials.push(Trial::test(name, move || Ok(fl::check(&case)?)));
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }
