@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use entail::internal::{Lookup, convert, decode, read_text};
+use entail::internal::{Lookup, Reading, decode, read_text};
 use entail_engine::explore::{Task, TaskError};
 use entail_engine::limits::Limits;
 use entail_engine::solve::Language;
@@ -12,7 +12,7 @@ use entail_engine::spec::What;
 use entail_engine::syntax::{Source, Span, one_of};
 use serde_json::Value;
 
-use crate::failure::Failure;
+use crate::failure::{self, Failure};
 use crate::{files, guard};
 
 #[derive(clap::Args, Clone)]
@@ -62,8 +62,8 @@ pub struct Texts {
     pub program: Span,
     pub input: Option<Span>,
     pub entry: Option<String>,
-    /// What to say if a converted file does not parse.
-    converted: Option<String>,
+    /// How it was read, unless it is an example.
+    reading: Option<Reading>,
 }
 
 impl ProgramArgs {
@@ -96,7 +96,7 @@ impl ProgramArgs {
                     program: example.program.clone(),
                     input: input.or(example.input.clone()),
                     entry,
-                    converted: None,
+                    reading: None,
                 });
             }
             _ => {
@@ -105,28 +105,24 @@ impl ProgramArgs {
                     .into());
             }
         };
-        let source = Source::new(&name, &text);
-        match convert(&source.text) {
-            Ok(None) => Ok(Texts { program: source.all(), input, entry, converted: None }),
-            Ok(Some(file)) => {
-                let converted =
-                    Some(format!("{name} is {}, which this spec cannot read; run it with `{}`", file.kind, file.spec));
-                Ok(Texts { program: Source::new(&name, &file.program).all(), input, entry, converted })
-            }
-            Err(error) => Err(vec![error.at(&source)].into()),
-        }
+        let reading = Reading::new(&Source::new(&name, &text), input).map_err(|error| vec![*error])?;
+        failure::show(&reading.warnings);
+        Ok(Texts { program: reading.program.clone(), input: reading.input.clone(), entry, reading: Some(reading) })
     }
 }
 
 impl Texts {
     pub fn task<'l>(&self, language: &'l Language, limits: &Limits) -> Result<Task<'l>, Failure> {
-        Task::new(language, self.entry.as_deref(), &self.program, self.input.as_ref(), limits).map_err(|error| {
-            match (&error, &self.converted) {
-                (TaskError::Text(found), Some(message)) if found.span.source == self.program.source => {
-                    Failure::Usage(message.clone())
-                }
-                _ => error.into(),
+        let entry = self.entry.as_deref();
+        let Some(reading) = &self.reading else {
+            return Ok(Task::new(language, entry, &self.program, self.input.as_ref(), limits)?);
+        };
+        reading.task(language, entry, limits).map_err(|error| match (&error, reading.converted) {
+            (TaskError::Text(found), Some((kind, spec))) if found.span.source == self.program.source => {
+                let name = &self.program.source.name;
+                Failure::Usage(format!("{name} is {kind}, which this spec cannot read; run it with `{spec}`"))
             }
+            _ => error.into(),
         })
     }
 }

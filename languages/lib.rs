@@ -77,5 +77,5 @@ pub use entail_engine::limits::{Limits, Signal, Solver, Stop};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::lookup::{BUNDLED, Lookup, read_text};
-    pub use crate::readers::{Converted, ReadError, convert, decode};
+    pub use crate::readers::{Converted, ReadError, Reading, convert, decode};
 }

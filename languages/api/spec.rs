@@ -3,12 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use entail_engine::explore::Task;
 use entail_engine::solve::Language;
 use entail_engine::syntax::{Severity, Source, Span};
 
 use crate::lookup::{self, Lookup};
-use crate::readers::convert;
+use crate::readers::Reading;
 use crate::{Diagnostic, Error, Limits, Program};
 
 /// A language, loaded and checked. It can be shared between threads.
@@ -54,10 +53,7 @@ impl Spec {
 
     /// Parses a program. The limits hold for parsing, and then for each thing that is done with the program.
     pub fn parse(&self, request: &Request, limits: &Limits) -> Result<Program<'_>, Error> {
-        let (program, input) = request.texts()?;
-        Task::new(&self.0, request.entry.as_deref(), &program, input.as_ref(), limits)
-            .map(Program)
-            .map_err(Error::of_task)
+        request.reading()?.task(&self.0, request.entry.as_deref(), limits).map(Program).map_err(Error::of_task)
     }
 }
 
@@ -85,11 +81,19 @@ impl Request {
         Request { entry: Some(entry.into()), ..self }
     }
 
+    /// The warnings about a PNML or JFLAP document and its input, such as the parts of a net that may change firing and
+    /// are left out. Other programs have none, and neither has a document that [`Spec::parse`] refuses to read.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        self.reading().map_or(Vec::new(), |reading| reading.warnings.into_iter().map(Diagnostic::new).collect())
+    }
+
     pub(crate) fn texts(&self) -> Result<(Span, Option<Span>), Error> {
-        let source = Source::new("program", &self.program);
-        let converted =
-            convert(&source.text).map_err(|error| Error::Invalid(vec![Diagnostic::new(error.at(&source))]))?;
-        let program = converted.map_or(source, |file| Source::new("program", &file.program));
-        Ok((program.all(), self.input.as_ref().map(|input| Source::new("input", input).all())))
+        self.reading().map(|reading| (reading.program, reading.input))
+    }
+
+    fn reading(&self) -> Result<Reading, Error> {
+        let input = self.input.as_ref().map(|input| Source::new("input", input).all());
+        Reading::new(&Source::new("program", &self.program), input)
+            .map_err(|error| Error::Invalid(vec![Diagnostic::new(*error)]))
     }
 }

@@ -1,18 +1,20 @@
 //! Readers for the files that people have: [`decode`] makes text of any file, and [`convert`] makes programs of
 //! bundled specs from PNML and JFLAP files.
 //!
-//! A file is known by its content, never by its name. A feature that would change a result is either carried into
-//! the program or refused by name.
+//! A file is known by its content, never by its name. A feature that would change a result is carried into the
+//! program, or else refused or warned of by name. Warnings are returned as data, and nothing here prints.
 
 mod jflap;
 mod names;
 mod pnml;
+mod reading;
 mod text;
 mod xml;
 
 use std::sync::Arc;
 
 use entail_engine::syntax::{Diagnostic, Source};
+pub use reading::Reading;
 pub use text::decode;
 
 /// Why a file cannot be read.
@@ -32,8 +34,25 @@ impl ReadError {
     }
 }
 
-/// A file of another tool, as a program.
+/// A part of a file that may change its results, and that the program does not reflect as its author may expect.
 #[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Warning {
+    /// The part by name, and what becomes of it.
+    pub message: String,
+    /// The byte offset of the part in the decoded text.
+    pub offset: usize,
+}
+
+impl Warning {
+    /// The warning at its place in the decoded text.
+    pub fn at(self, source: &Arc<Source>) -> Diagnostic {
+        let at = source.text.floor_char_boundary(self.offset);
+        Diagnostic::warning(&source.all().at(at..at), self.message)
+    }
+}
+
+/// A file of another tool, as a program.
+#[derive(Debug, Clone)]
 pub struct Converted {
     /// The program's text.
     pub program: String,
@@ -41,6 +60,10 @@ pub struct Converted {
     pub spec: &'static str,
     /// What the file holds, with any feature that calls for a variant: "a PNML net with inhibitor arcs".
     pub kind: &'static str,
+    /// One warning for each kind of part that is left out, in the order of the file.
+    pub warnings: Vec<Warning>,
+    /// How the file's tool reads an input word, if the file takes one.
+    pub alphabet: Option<jflap::Alphabet>,
 }
 
 /// Turns a PNML or JFLAP document into a program. Any other text gives `None`.
@@ -48,7 +71,13 @@ pub fn convert(text: &str) -> Result<Option<Converted>, ReadError> {
     // XML allows nothing before its declaration, but pasted files often start with a blank line.
     let document = text.trim_start();
     let skipped = text.len() - document.len();
-    convert_document(document).map_err(|error| ReadError { offset: error.offset.map(|at| at + skipped), ..error })
+    let mut converted = convert_document(document)
+        .map_err(|error| ReadError { offset: error.offset.map(|at| at + skipped), ..error })?;
+    if let Some(file) = &mut converted {
+        file.warnings.iter_mut().for_each(|warning| warning.offset += skipped);
+        file.warnings.sort_by_key(|warning| warning.offset);
+    }
+    Ok(converted)
 }
 
 fn convert_document(text: &str) -> Result<Option<Converted>, ReadError> {
@@ -68,9 +97,21 @@ fn convert_document(text: &str) -> Result<Option<Converted>, ReadError> {
 mod tests {
     use super::*;
 
-    /// The program that `text` becomes.
+    /// The program that `text` becomes, without a warning.
+    #[track_caller]
     pub fn program(text: &str) -> String {
-        convert(text).unwrap().unwrap().program
+        let converted = convert(text).unwrap().unwrap();
+        assert_eq!(converted.warnings, []);
+        converted.program
+    }
+
+    /// Asserts that `text` loads with one warning, which holds `cause` and is at the first occurrence of `place`.
+    #[track_caller]
+    pub fn assert_warned(text: &str, cause: &str, place: &str) -> String {
+        let Converted { program, warnings, .. } = convert(text).unwrap().unwrap();
+        assert!(warnings.len() == 1 && warnings[0].message.contains(cause), "{text}\n{warnings:?}");
+        assert_eq!(warnings[0].offset, text.find(place).unwrap(), "{text}\n{warnings:?}");
+        program
     }
 
     /// Asserts that `text` is refused for `cause`, at the first occurrence of `place`.
@@ -95,7 +136,7 @@ mod tests {
             "<?xml broken",
         ];
         for text in texts {
-            assert_eq!(convert(text), Ok(None), "{text}");
+            assert!(matches!(convert(text), Ok(None)), "{text}");
         }
     }
 

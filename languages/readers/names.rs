@@ -3,6 +3,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use entail_engine::syntax::lexical::quote;
 use unicode_normalization::UnicodeNormalization;
 
 /// Hands out names, each once.
@@ -51,10 +52,6 @@ pub fn spell(name: &str, keywords: &[&str]) -> String {
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
         && !keywords.contains(&name);
     if plain { name.to_owned() } else { quote(name, '\'') }
-}
-
-pub fn quote(text: &str, mark: char) -> String {
-    format!("{mark}{}{mark}", text.replace('\\', r"\\").replace(mark, &format!(r"\{mark}")))
 }
 
 #[cfg(test)]

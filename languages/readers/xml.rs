@@ -3,7 +3,7 @@
 
 use roxmltree::{Document, Error, Node, ParsingOptions};
 
-use super::ReadError;
+use super::{ReadError, Warning};
 
 /// Whether `text` sets out to be an XML document with one of these roots, well-formed or not.
 pub fn may_have_root(text: &str, roots: &[&str]) -> bool {
@@ -50,6 +50,10 @@ fn offset_of(error: &Error, text: &str) -> usize {
 
 pub fn error_at(node: Node, message: impl Into<String>) -> ReadError {
     ReadError { message: message.into(), offset: Some(node.range().start) }
+}
+
+pub fn warning_at(node: Node, message: impl Into<String>) -> Warning {
+    Warning { message: message.into(), offset: node.range().start }
 }
 
 pub fn tag<'a>(node: Node<'a, '_>) -> &'a str {

@@ -218,7 +218,15 @@ fn formulas() {
 
 #[test]
 fn nets() {
-    fuzz_reader("pnml", &[include_str!("samples/pages.pnml"), include_str!("samples/editor.pnml")]);
+    fuzz_reader(
+        "pnml",
+        &[
+            include_str!("samples/pages.pnml"),
+            include_str!("samples/editor.pnml"),
+            include_str!("samples/tapaal-untimed.xml"),
+            include_str!("samples/priority.pnml"),
+        ],
+    );
 }
 
 #[test]

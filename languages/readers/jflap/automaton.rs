@@ -1,14 +1,16 @@
 //! A JFLAP finite automaton, as a program of `finite-automaton`. A label of several symbols becomes a chain of moves
 //! through new states.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::ops::RangeInclusive;
 
 use roxmltree::Node;
 
-use super::{alphabet, label, members, symbols};
-use crate::readers::ReadError;
+use super::alphabet::{Alphabet, symbols};
+use super::{label, listed, members};
 use crate::readers::names::{Namer, spell};
-use crate::readers::xml::{child, children, content, error_at, required_attribute, required_child};
+use crate::readers::xml::{child, children, content, error_at, required_attribute, required_child, warning_at};
+use crate::readers::{Converted, ReadError, Warning};
 
 const KEYWORDS: &[&str] = &["start", "final", "eps"];
 
@@ -20,6 +22,9 @@ pub struct Automaton {
     start: usize,
     finals: Vec<usize>,
     moves: Vec<(usize, Vec<String>, usize)>,
+    /// The alphabet that a version 8 file lists.
+    listed: Option<BTreeSet<String>>,
+    warning: Option<Warning>,
 }
 
 impl Automaton {
@@ -40,14 +45,15 @@ impl Automaton {
         for transition in children(body, "transition") {
             let end = |side| automaton.state(required_child(transition, side)?);
             let (from, to) = (end("from")?, end("to")?);
-            let read: Vec<char> = label(transition, "read").chars().collect();
-            match read[..] {
-                // Since version 7, `[0-9]` stands for any one of those characters.
-                ['[', low, '-', high, ']'] => {
-                    automaton.moves.extend((low..=high).map(|symbol| (from, vec![symbol.into()], to)));
-                }
-                _ => automaton.moves.push((from, read.into_iter().map(String::from).collect(), to)),
+            let read = label(transition, "read");
+            let Some(range) = range(&read) else {
+                automaton.moves.push((from, read.chars().map(String::from).collect(), to));
+                continue;
+            };
+            if automaton.warning.is_none() {
+                automaton.warning = misleading(&read, &range).map(|message| warning_at(transition, message));
             }
+            automaton.moves.extend(range.map(|symbol| (from, vec![symbol.into()], to)));
         }
         automaton.starting_at(body, &starts)
     }
@@ -60,11 +66,12 @@ impl Automaton {
         for state in members(body, "final_states", "state") {
             automaton.finals.push(automaton.state(required_child(state, "id")?)?);
         }
-        let alphabet = alphabet(body, "input_alph");
+        let alphabet = listed(body, "input_alph");
         for transition in members(body, "transition_set", "fsa_trans") {
             let end = |side| automaton.state(required_child(required_child(transition, side)?, "id")?);
             automaton.moves.push((end("from")?, symbols(&label(transition, "input"), &alphabet), end("to")?));
         }
+        automaton.listed = Some(alphabet);
         let starts = members(body, "start_state", "state").filter_map(|state| child(state, "id"));
         let starts: Vec<_> = starts.map(|id| Ok((id, automaton.state(id)?))).collect::<Result<_, _>>()?;
         automaton.starting_at(body, &starts)
@@ -93,7 +100,18 @@ impl Automaton {
         }
     }
 
-    pub fn write(self) -> String {
+    pub fn convert(mut self) -> Converted {
+        let used = self.moves.iter().flat_map(|(_, word, _)| word).cloned().collect();
+        Converted {
+            alphabet: Some(Alphabet { listed: self.listed.take(), used, spell: spell_symbol }),
+            warnings: self.warning.take().into_iter().collect(),
+            program: self.write(),
+            spec: "finite-automaton",
+            kind: "a JFLAP finite automaton",
+        }
+    }
+
+    fn write(self) -> String {
         let mut namer = Namer::default();
         let names = namer.name_all(self.states.into_iter());
         let state = |index: usize| spell(&names[index], KEYWORDS);
@@ -110,6 +128,26 @@ impl Automaton {
             lines.push(format!("{source} -{last}-> {}", state(to)));
         }
         lines.join(";\n") + "\n"
+    }
+}
+
+/// The characters that a label with a `[` stands for. JFLAP 7 takes the first and the third character after the first
+/// `[` as the ends of a range, and looks at nothing else. It fails on a label that is too short for that, which earlier
+/// versions read as plain symbols.
+fn range(label: &str) -> Option<RangeInclusive<char>> {
+    let mut rest = label.split_once('[')?.1.chars();
+    Some(rest.next()?..=rest.nth(1)?)
+}
+
+/// Says what JFLAP makes of a label with a range, unless that is just what the label says.
+fn misleading(label: &str, range: &RangeInclusive<char>) -> Option<String> {
+    let (low, high) = (range.start(), range.end());
+    if range.is_empty() {
+        Some(format!("as in JFLAP, the label `{label}` reads nothing: the range from `{low}` to `{high}` is empty"))
+    } else if label != format!("[{low}-{high}]") {
+        Some(format!("as in JFLAP, the label `{label}` reads just one character from `{low}` to `{high}`"))
+    } else {
+        None
     }
 }
 

@@ -1,4 +1,4 @@
-use crate::readers::tests::{assert_refused, program};
+use crate::readers::tests::{assert_refused, assert_warned, program};
 
 const STATES: &str = "<state id='-1' name='start'><initial/></state><state id='1'><final/></state>";
 
@@ -87,4 +87,23 @@ fn faults_are_refused_at_their_place() {
     for (text, cause, place) in cases {
         assert_refused(&text, cause, place);
     }
+}
+
+#[test]
+fn a_bracket_opens_one_range_and_the_rest_is_ignored() {
+    let machine = |label: &str| v4("fa", &[STATES, &transition(1, label, 1)].concat());
+    let expected = program(&machine("[a-b]"));
+    assert_eq!(expected, "start 'start';\nfinal q1;\nq1 -a-> q1;\nq1 -b-> q1\n");
+    for label in ["[a-bA-B]", "[a,b]", "x[a-b]y", "[a-b", "[a-b][0-9]"] {
+        assert_eq!(assert_warned(&machine(label), "from `a` to `b`", "<transition"), expected);
+    }
+    assert_eq!(assert_warned(&machine("[ab]"), "reads nothing", "<transition"), "start 'start';\nfinal q1\n");
+    assert_eq!(program(&machine("[")), "start 'start';\nfinal q1;\nq1 -'['-> q1\n");
+    assert!(program(&machine("[\t-~]")).contains(r"q1 -'\n'-> q1"));
+}
+
+#[test]
+fn blanks_round_a_left_side_get_a_warning() {
+    let text = v4("grammar", &production("S ", "a"));
+    assert_eq!(assert_warned(&text, "without its blanks", "<production"), "start S;\nS -> \"a\"\n");
 }

@@ -1,12 +1,21 @@
-//! PNML place/transition nets, as the standard defines them and as PIPE, WoPeD, ProM, pm4py and TINA save them.
+//! PNML place/transition nets, as the standard defines them and as PIPE, WoPeD, ProM, pm4py, TINA, TAPAAL and
+//! Yasper save them.
 //!
-//! `nodes` finds a net's elements, `labels` reads what is written on them, and this module puts the net together and
-//! writes it as a program of `petri`, or of `petri-inhibitor` if it has inhibitor arcs or capacities.
+//! `nodes` finds a net's elements, `counts` and `arcs` read their `labels`, and this module puts the net together and
+//! writes it as a program of `petri`, or of `petri-inhibitor` if it has inhibitor arcs or capacities. Then
+//! `unread` warns of every label that was not read, unless `harmless` knows that it cannot change firing, and
+//! `precedence` warns of transitions that would go before others.
 
+mod arcs;
+mod counts;
+mod dialect;
+mod harmless;
 mod labels;
 mod nodes;
+mod precedence;
 #[cfg(test)]
 mod tests;
+mod unread;
 
 use std::collections::BTreeMap;
 
@@ -15,7 +24,10 @@ use roxmltree::Node;
 use super::names::{Namer, spell};
 use super::xml::{children, error_at, required_attribute, required_child};
 use super::{Converted, ReadError};
-use labels::{ArcKind, Counter};
+use arcs::ArcKind;
+use counts::Counter;
+use dialect::Dialect;
+use labels::Read;
 use nodes::{End, Nodes};
 
 const KEYWORDS: &[&str] = &["marking", "capacity", "unless"];
@@ -41,9 +53,13 @@ pub fn convert(root: Node) -> Result<Converted, ReadError> {
     if let Some(second) = children(root, "net").nth(1) {
         return Err(error_at(second, "the file holds several nets; save each in a file of its own"));
     }
-    let nodes = Nodes::find(required_child(root, "net")?)?;
-    labels::refuse_priorities(&nodes.transitions)?;
-    let net = Net::read(&nodes)?;
+    let element = required_child(root, "net")?;
+    let dialect = Dialect::of(root, element);
+    let nodes = Nodes::find(element, &dialect)?;
+    let mut warnings = precedence::check(&nodes.transitions)?;
+    let mut read = Read::default();
+    let net = Net::read(&nodes, &dialect, &mut read)?;
+    warnings.extend(unread::check(root, &dialect, &read)?);
     let inhibited = net.transitions.iter().any(|transition| !transition.inhibitors.is_empty());
     let (spec, kind) = match (inhibited, !net.capacities.is_empty()) {
         (false, false) => ("petri", "a PNML net"),
@@ -51,7 +67,8 @@ pub fn convert(root: Node) -> Result<Converted, ReadError> {
         (false, true) => ("petri-inhibitor", "a PNML net with capacities"),
         (true, true) => ("petri-inhibitor", "a PNML net with inhibitor arcs and capacities"),
     };
-    Ok(Converted { program: net.write(&names(&nodes.places), &names(&nodes.transitions)), spec, kind })
+    let program = net.write(&names(&nodes.places), &names(&nodes.transitions));
+    Ok(Converted { program, spec, kind, warnings, alphabet: None })
 }
 
 fn names(nodes: &[Node]) -> Vec<String> {
@@ -60,16 +77,16 @@ fn names(nodes: &[Node]) -> Vec<String> {
 }
 
 impl Net {
-    fn read(nodes: &Nodes) -> Result<Net, ReadError> {
+    fn read(nodes: &Nodes, dialect: &Dialect, read: &mut Read) -> Result<Net, ReadError> {
         let transitions = vec![Transition::default(); nodes.transitions.len()];
         let mut net = Net { marking: Counts::new(), capacities: Counts::new(), transitions };
-        let mut counter = Counter::default();
+        let mut counter = Counter::new(dialect);
         for (index, &place) in nodes.places.iter().enumerate() {
-            let tokens = counter.tokens(place)?;
+            let tokens = counter.tokens(place, read)?;
             if tokens > 0 {
                 net.marking.insert(index, tokens);
             }
-            if let Some(capacity) = labels::capacity(place)? {
+            if let Some(capacity) = counts::capacity(place, read)? {
                 if tokens > capacity {
                     let message = format!("this place starts with {tokens} tokens, over its capacity of {capacity}");
                     return Err(error_at(place, message));
@@ -79,7 +96,12 @@ impl Net {
         }
         for &arc in &nodes.arcs {
             let end = |side| nodes.end(arc, required_attribute(arc, side)?);
-            net.add_arc(arc, labels::arc_kind(arc)?, (end("source")?, end("target")?), counter.weight(arc)?)?;
+            let kind = arcs::kind(arc, read)?;
+            let ends = match (kind, end("source")?, end("target")?) {
+                (ArcKind::Inhibitor, t @ End::Transition(_), p) if dialect.reverses_inhibitors => (p, t),
+                (_, source, target) => (source, target),
+            };
+            net.add_arc(arc, kind, ends, counter.weight(arc, read)?)?;
         }
         Ok(net)
     }

@@ -6,9 +6,12 @@ use std::collections::HashMap;
 
 use roxmltree::Node;
 
-use super::labels;
+use super::dialect::Dialect;
 use crate::readers::ReadError;
 use crate::readers::xml::{error_at, required_attribute, tag};
+
+/// The tags of the arcs that are read. All but the first are TAPAAL's.
+pub const ARCS: [&str; 4] = ["arc", "inputArc", "outputArc", "inhibitorArc"];
 
 /// What an id stands for: an index into the places or the transitions.
 #[derive(Clone, Copy)]
@@ -26,8 +29,8 @@ pub struct Nodes<'a, 'i> {
 }
 
 impl<'a, 'i> Nodes<'a, 'i> {
-    pub fn find(net: Node<'a, 'i>) -> Result<Self, ReadError> {
-        labels::refuse_other_classes(net)?;
+    pub fn find(net: Node<'a, 'i>, dialect: &Dialect) -> Result<Self, ReadError> {
+        dialect.refuse_other_classes(net)?;
         let mut nodes = Nodes::default();
         let mut references = Vec::new();
         let mut pending: Vec<Node> = net.children().rev().collect();
@@ -42,13 +45,13 @@ impl<'a, 'i> Nodes<'a, 'i> {
                     nodes.define(node, End::Transition(nodes.transitions.len()))?;
                     nodes.transitions.push(node);
                 }
-                "arc" => nodes.arcs.push(node),
+                name if ARCS.contains(&name) => nodes.arcs.push(node),
                 "referencePlace" | "referenceTransition" => references.push(node),
                 "net" => return Err(error_at(node, "a net inside a net (a WoPeD subprocess) is not supported")),
                 "instance" => return Err(error_at(node, "instances of modules are not supported")),
                 _ => continue,
             }
-            labels::refuse_other_classes(node)?;
+            dialect.refuse_other_classes(node)?;
         }
         nodes.resolve(&references)?;
         Ok(nodes)

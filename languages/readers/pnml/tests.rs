@@ -1,5 +1,5 @@
 use crate::readers::convert;
-use crate::readers::tests::{assert_refused, program};
+use crate::readers::tests::{assert_refused, assert_warned, program};
 
 /// A net with a place `p`, a transition `t`, and `more`.
 fn net(more: &str) -> String {
@@ -31,7 +31,8 @@ fn pages_references_and_parallel_arcs_make_one_net() {
         arc("t", "q", ""),
         arc("t", "p", &weight("0")),
     ));
-    assert_eq!(program(&text), "marking {'all done'^12}\nt : {p^3} -> {'all done'}\n");
+    let program = assert_warned(&text, "`<place>`", "<place id='x'");
+    assert_eq!(program, "marking {'all done'^12}\nt : {p^3} -> {'all done'}\n");
 }
 
 #[test]
@@ -121,4 +122,108 @@ fn deep_pages_and_long_chains_need_no_stack() {
     let pages: String = (0..depth).map(|i| format!("<page><referencePlace id='r{i}' ref='r{}'/>", i + 1)).collect();
     let text = net(&format!("{pages}<place id='r{depth}'/>{}{}", arc("r0", "t", ""), "</page>".repeat(depth)));
     assert_eq!(program(&text), "marking {}\nt : {r100000} -> {}\n");
+}
+
+fn transition(id: &str, attributes: &str, labels: &str) -> String {
+    format!("<transition id='{id}' {attributes}>{labels}</transition>")
+}
+
+fn tool(labels: &str) -> String {
+    format!("<toolspecific tool='x' version='1'>{labels}</toolspecific>")
+}
+
+#[test]
+fn a_file_of_tapaal_is_read_with_its_weights() {
+    let text = "<pnml><declaration/><constant name='N' value='3'/><net id='n' active='true' type='P/T net'>
+          <labels border='true'>a note</labels>
+          <place id='p' initialMarking='4' invariant='&lt; inf' displayName='true' positionX='1' nameOffsetY='0'>
+            <type><text>dot</text></type><hlinitialMarking><text>(4'dot)</text></hlinitialMarking></place>
+          <transition id='t' angle='0' infiniteServer='false' player='0' priority='0' urgent='false'/>
+          <arc source='p' target='t' type='timed' inscription='[0,inf)' weight='2'><arcpath id='0'/></arc>
+          <arc source='t' target='p' type='normal' inscription='1' weight='N'/>
+          <outputArc source='t' target='p' inscription='2' weight='2'/>
+          <inhibitorArc source='p' target='t' inscription='[0, inf)' weight='9'/>
+        </net><query name='q'/><k-bound bound='3'/><feature isColored='false' isTimed='false'/></pnml>";
+    assert_eq!(program(text), "marking {p^4}\nt : {p^2} -> {p^5} unless {p: 9}\n");
+    assert_refused(&text.replace("'[0,inf)'", "'[1,5]'"), "`[1,5]`", "inscription='[1,5]'");
+    assert_refused(&text.replace("isColored='false'", "isColored='true'"), "coloured", "<hlinitialMarking");
+}
+
+#[test]
+fn arcs_that_would_be_lost_are_refused() {
+    let cases = [
+        ("<transportArc source='p' transition='t' target='p'/>".into(), "`transportArc` arcs", "<transportArc"),
+        ("<page><resetArc source='p' target='t'/></page>".into(), "`resetArc` arcs", "<resetArc"),
+        (format!("<arcs>{}</arcs>", arc("p", "t", "")), "inside `<arcs>`", "<arc "),
+        (transition("u", "", &arc("p", "u", "")), "inside `<transition>`", "<arc "),
+    ];
+    for (more, cause, place) in cases {
+        assert_refused(&net(&more), cause, place);
+    }
+}
+
+#[test]
+fn whatever_is_not_known_to_be_harmless_gets_a_warning() {
+    let cases = [
+        (transition("u", "guard='x > 1'", ""), "attribute `guard` (`x > 1`) of this `<transition>`", "guard="),
+        (transition("u", "", "<guard><not/></guard>"), "`<guard>` (with `not`)", "<guard"),
+        (transition("u", "", "<guard expression='x'/>"), "`<guard>`", "<guard"),
+        (transition("u", "urgent='true'", ""), "`urgent`", "urgent="),
+        (transition("u", "", "<type><text>XOR</text></type>"), "`XOR`", "<type"),
+        (transition("u", "", "<rate><value>0.0</value></rate>"), "`<rate>`", "<rate"),
+        (transition("u", "", "<rate><value>#(p)</value></rate>"), "`<rate>`", "<rate"),
+        (transition("u", "", &tool("<property key='distributionType'>UNIFORM</property>")), "`UNIFORM`", "<property"),
+        (transition("u", "", &tool("<more><priority>2</priority></more>")), "`<more>` (with `priority`)", "<more"),
+        (transition("u", "", &tool("fires on Sundays")), "fires on Sundays", "<toolspecific"),
+        (transition("u", "", "<toolspecific tool='x' eft='3'/>"), "`eft`", "eft="),
+        (arc("p", "t", &tool("<type>reset</type>")), "`reset`", "<type"),
+        (arc("p", "t", &(weight("1") + &weight("2"))), "`<inscription>` (`2`)", "<inscription><text>2"),
+        (arc("p", "t", "<inscription><text>1</text><factor/></inscription>"), "`<factor>`", "<factor"),
+        ("<arc source='p' target='t' inscription='1' weight='0.5'/>".into(), "`weight`", "weight="),
+        ("<place id='q' invariant='&lt;= 5'/>".into(), "`invariant` (`<= 5`)", "invariant="),
+        ("<place id='q'>3</place>".into(), "the text (`3`)", "<place id='q'"),
+        ("<referencePlace id='r' ref='p'><initialMarking/></referencePlace>".into(), "`<initialMarking>`", "<initial"),
+        ("<page><fusion/></page>".into(), "`<fusion>` in this `<page>`", "<fusion"),
+        (tool(&arc("p", "t", "")), "`<arc>`", "<arc"),
+    ];
+    for (more, cause, place) in cases {
+        assert_warned(&format!("\n {}", net(&more)), cause, place);
+    }
+    assert_warned("<pnml><net type='grammar/timedptnet'/></pnml>", "timedptnet", "type=");
+    assert_warned("<pnml><module/><net/></pnml>", "`<module>`", "<module");
+}
+
+#[test]
+fn one_kind_gets_one_warning_at_its_first_place() {
+    let guarded = ["a", "b", "c"].map(|id| transition(id, "guard='false'", "")).concat();
+    assert_warned(&net(&guarded), "2 more", "guard=");
+}
+
+#[test]
+fn precedence_gets_a_warning_only_where_transitions_differ() {
+    let labels = [
+        ["<timed><value>false</value></timed>", "<timed><value>true</value></timed>"].map(str::to_owned),
+        ["IMMEDIATE", "EXPONENTIAL"].map(|kind| tool(&format!("<property key='distributionType'>{kind}</property>"))),
+        ["0", "2"].map(|rank| tool(&format!("<priority>{rank}</priority>"))),
+    ];
+    let pair =
+        |a: &str, b: &str| format!("<pnml><net>{}{}</net></pnml>", transition("a", "", a), transition("b", "", b));
+    for ([low, high], cause) in labels.iter().zip(["immediate", "immediate", "priorities"]) {
+        for (a, b, warned) in [(low, low, false), (high, high, false), (low, high, true), (high, &String::new(), true)]
+        {
+            let warnings = convert(&pair(a, b)).unwrap().unwrap().warnings;
+            assert_eq!(warnings.len(), usize::from(warned), "{a} {b}");
+            assert!(warnings.iter().all(|warning| warning.message.contains(cause)), "{warnings:?}");
+        }
+    }
+    assert_warned(&net(&transition("u", "priority='1'", "")), "priorities", "priority=");
+    assert_warned(&net(&transition("u", "", "<priority><value>2</value></priority>")), "priorities", "<priority");
+}
+
+#[test]
+fn neutral_labels_get_no_warning() {
+    let labels =
+        "<guard/><priority><value>1</value></priority><rate><value>0.5</value></rate><graphics><any/></graphics>";
+    let text = net(&transition("u", "guard='true' invisible='true'", &(tool("<time>0</time>") + labels)));
+    assert_eq!(program(&text), "marking {}\nt : {} -> {}\nu : {} -> {}\n");
 }

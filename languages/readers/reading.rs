@@ -1,0 +1,57 @@
+//! A user's program and input, as texts in a spec's syntax. The command line and the library both read through here.
+
+use std::sync::Arc;
+
+use entail_engine::explore::{Task, TaskError};
+use entail_engine::limits::Limits;
+use entail_engine::solve::Language;
+use entail_engine::syntax::{Diagnostic, Source, Span};
+
+use super::convert;
+
+/// A program and its input, converted if the program is a file of another tool, and not yet parsed.
+#[derive(Clone, Debug)]
+pub struct Reading {
+    /// The program in a spec's syntax.
+    pub program: Span,
+    /// The input in a spec's syntax.
+    pub input: Option<Span>,
+    /// What the file holds and which bundled spec reads it, if it was converted.
+    pub converted: Option<(&'static str, &'static str)>,
+    /// What the user should know about the conversion.
+    pub warnings: Vec<Diagnostic>,
+    /// The input as it was given, if `input` is a respelling of it.
+    given_input: Option<Span>,
+}
+
+impl Reading {
+    /// Converts `source` if it is a PNML or JFLAP document, and respells `input` as that document's tool reads it.
+    pub fn new(source: &Arc<Source>, input: Option<Span>) -> Result<Reading, Box<Diagnostic>> {
+        let mut reading =
+            Reading { program: source.all(), input, converted: None, warnings: vec![], given_input: None };
+        let Some(file) = convert(&source.text).map_err(|error| error.at(source))? else { return Ok(reading) };
+        reading.program = Source::new(&source.name, &file.program).all();
+        reading.converted = Some((file.kind, file.spec));
+        reading.warnings = file.warnings.into_iter().map(|warning| warning.at(source)).collect();
+        if let (Some(alphabet), Some(given)) = (file.alphabet, &reading.input) {
+            reading.warnings.extend(alphabet.warning(given.text()).map(|message| Diagnostic::warning(given, message)));
+            let respelt = Source::new(&given.source.name, &alphabet.respell(given.text())).all();
+            reading.given_input = reading.input.replace(respelt);
+        }
+        Ok(reading)
+    }
+
+    /// Parses the texts. A variant's entry may take something other than a word, and then gets the input as given.
+    pub fn task<'l>(
+        &self,
+        language: &'l Language,
+        entry: Option<&str>,
+        limits: &Limits,
+    ) -> Result<Task<'l>, TaskError> {
+        let parse = |input: Option<&Span>| Task::new(language, entry, &self.program, input, limits);
+        match (parse(self.input.as_ref()), &self.given_input) {
+            (Err(TaskError::Text(_) | TaskError::Usage(_)), Some(given)) => parse(Some(given)),
+            (result, _) => result,
+        }
+    }
+}
