@@ -1,5 +1,6 @@
 //! Nets and automata from other tools, and files as people save them.
 
+use entail::{Limits, Outcome, Request, Spec};
 use serde_json::Value;
 
 use crate::common::{Scratch, bare, entail, shared};
@@ -197,4 +198,156 @@ fn refusals_name_their_place_and_cause() {
         let output = entail(&["run", spec, &scratch.file("file", text)]).exits(2).says(&pieces);
         assert_eq!(output.stdout, "");
     }
+}
+
+fn sample(name: &str) -> String {
+    format!("{}/tests/engine/samples/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+#[test]
+fn the_dialects_of_tapaal_and_yasper_are_read() {
+    let cases = [
+        ("tapaal-arcs.xml", "petri", [2, 1, 1]),
+        ("regular-arc.xml", "petri", [2, 1, 1]),
+        ("tapaal-untimed.xml", "petri-inhibitor", [2, 1, 1]),
+        ("yasper-inhibitor.pnml", "petri-inhibitor", [2, 1, 1]),
+        ("tapaal-inhibitor.xml", "petri-inhibitor", [1, 0, 1]),
+        ("tapaal-inhibitor.pnml", "petri-inhibitor", [1, 0, 1]),
+    ];
+    for (file, spec, expected) in cases {
+        assert_eq!(counts(spec, &sample(file)), expected, "{file}");
+        assert_eq!(warnings(&["explore", spec, &sample(file)]), [""; 0], "{file}");
+    }
+}
+
+/// The first lines of a command's warnings.
+fn warnings(args: &[&str]) -> Vec<String> {
+    entail(args).stderr.lines().filter(|line| line.starts_with("warning")).map(str::to_owned).collect()
+}
+
+#[test]
+fn what_may_change_firing_is_warned_of_by_name() {
+    let cases = [
+        ("guard.pnml", ["`guard`", "guard.pnml:7:28"]),
+        ("priority.pnml", ["priorities", "priority.pnml:17:11"]),
+        ("yawl-type.pnml", ["mbse/yawl", "`<splitType>` (`OR`)"]),
+        ("pipe-immediate.xml", ["immediate transitions", "pipe-immediate.xml:7:29"]),
+    ];
+    for (file, pieces) in cases {
+        let output = entail(&["explore", "petri", &sample(file), "--json"]).exits(0).says(&pieces);
+        assert!(output.stderr.starts_with("warning"), "{}", output.stderr);
+        assert_eq!(output.json()["complete"], true);
+    }
+}
+
+#[test]
+fn every_command_and_the_library_give_the_warning() {
+    let file = sample("guard.pnml");
+    for command in [&["run"][..], &["trace"], &["derive"], &["explore"], &["step"], &["compare", "petri"]] {
+        assert_eq!(warnings(&[command, &["petri", &file]].concat()).len(), 1, "{command:?}");
+    }
+    let found = Request::new(&std::fs::read_to_string(file).unwrap()).warnings();
+    let [warning] = &found[..] else { panic!("{found:?}") };
+    assert_eq!((warning.line, warning.column, warning.message.contains("`guard`")), (7, 28, true));
+    assert_eq!(Request::new("marking {}").warnings(), []);
+}
+
+#[test]
+fn of_the_published_nets_only_the_stochastic_one_gets_a_warning() {
+    let (Some(rows), Some(contest)) = (rows("data/pnml"), shared("data/mcc")) else { return };
+    let models = contest.read_dir().unwrap().map(|folder| folder.unwrap().path().join("model.pnml"));
+    let models = models.filter(|model| model.exists()).map(|model| model.display().to_string());
+    for file in rows.into_iter().map(|row| row[0].clone()).chain(models) {
+        let found = warnings(&["explore", "petri", &file, "--max-states", "1"]);
+        let expected = usize::from(file.ends_with("pipe-courier-protocol.pnml"));
+        assert!(found.len() == expected && found.iter().all(|line| line.contains("immediate")), "{file}: {found:?}");
+    }
+}
+
+/// An automaton with one move, and a grammar with one production, as JFLAP 7 saves them.
+fn one_label(label: &str) -> [String; 2] {
+    [
+        format!(
+            "<structure><type>fa</type><state id='0'><initial/></state><state id='1'><final/></state>\
+             <transition><from>0</from><to>1</to><read>{label}</read></transition></structure>"
+        ),
+        format!(
+            "<structure><type>grammar</type><production><left>S</left><right>{label}</right></production></structure>"
+        ),
+    ]
+}
+
+#[test]
+fn each_character_of_a_word_is_a_symbol_as_in_jflap() {
+    let words = [
+        "", "eps", "a b", "ab", " ", " a", "a ", "a\tb", "'a'", "a", "a'", "\"a\"", "\"", r"\n", r"\'", "//", "0 1",
+        "λ",
+    ];
+    let scratch = Scratch::new();
+    for label in words {
+        let [automaton, grammar] = one_label(label);
+        let (automaton, grammar) = (scratch.file("m.jff", automaton), scratch.file("g.jff", grammar));
+        assert_eq!(verdict("finite-automaton", &automaton, label), "accept", "`{label}`");
+        assert_eq!(verdict("cfg", &grammar, label), "derivable", "`{label}`");
+    }
+    let (automata, grammars) = (Spec::bundled("finite-automaton").unwrap(), Spec::bundled("cfg").unwrap());
+    for (label, word) in words.iter().flat_map(|label| words.map(|word| (*label, word))) {
+        let expected = if label == word { ["accept", "derivable"] } else { ["reject", "not derivable"] };
+        for ((spec, text), expected) in [&automata, &grammars].into_iter().zip(one_label(label)).zip(expected) {
+            let run = spec.parse(&Request::new(&text).input(word), &Limits::default()).unwrap().run();
+            assert_eq!(run.outcomes, [Outcome::Answer(expected.into())], "`{label}` on `{word}`");
+        }
+    }
+}
+
+#[test]
+fn a_word_in_the_notation_of_the_spec_gets_a_warning() {
+    let scratch = Scratch::new();
+    let [automaton, grammar] = one_label("ab").map(|text| scratch.file(&text.len().to_string(), text));
+    for (word, cause) in [("a b", "a blank"), ("eps", "`eps`"), ("'a'b", "quotation mark")] {
+        assert_eq!(entail(&["run", "finite-automaton", &automaton, "--input", word]).says(&[cause]).stdout, "reject\n");
+    }
+    entail(&["run", "cfg", &grammar, "--input", "\"ab\""]).exits(0).says(&["warning", "quotation mark"]);
+    assert_eq!(warnings(&["run", "finite-automaton", &automaton, "--input", "abc"]), [""; 0]);
+}
+
+#[test]
+fn a_label_with_two_ranges_reads_the_first() {
+    let scratch = Scratch::new();
+    let file = scratch.file("m.jff", &one_label("[a-zA-Z]")[0]);
+    for (word, expected) in [("b", "accept"), ("B", "reject"), ("[a-zA-Z]", "reject")] {
+        assert_eq!(verdict("finite-automaton", &file, word), expected, "{word}");
+    }
+}
+
+#[test]
+fn a_version_8_word_is_parted_by_the_alphabet() {
+    let machine = |labels: &[&str]| {
+        let part = |kind: &str, body: &str| format!("<structure type='{kind}'>{body}</structure>");
+        let state = "<state><name>s</name><id>0</id></state>";
+        let ends = "<from><id>0</id></from><to><id>0</id></to>";
+        let moves = labels.iter().map(|label| format!("<fsa_trans><input>{label}</input>{ends}</fsa_trans>"));
+        let parts = [
+            part("input_alph", &["a", "b", "ab", "eps"].map(|symbol| format!("<symbol>{symbol}</symbol>")).concat()),
+            ["state_set", "start_state", "final_states"].map(|kind| part(kind, state)).concat(),
+            part("transition_set", &moves.collect::<String>()),
+        ];
+        part("fsa", &parts.concat())
+    };
+    let scratch = Scratch::new();
+    let (long, short) = (scratch.file("long", machine(&["ab", "eps"])), scratch.file("short", machine(&["a", "b"])));
+    for (word, on_long, on_short) in
+        [("ab", "accept", "reject"), ("a b", "reject", "accept"), ("abeps ab", "accept", "reject")]
+    {
+        assert_eq!([&long, &short].map(|file| verdict("finite-automaton", file, word)), [on_long, on_short], "{word}");
+    }
+}
+
+#[test]
+fn an_entry_that_takes_no_word_gets_its_input_as_given() {
+    let scratch = Scratch::new();
+    let spec =
+        "extends finite-automaton\nsyntax\n  n : Nat\nreplace entry main\n  program M_\n  input n\n  answer n + 1\n";
+    let spec = scratch.file("counted.sem", spec);
+    assert_eq!(verdict(&spec, &scratch.file("m.jff", &one_label("a")[0]), "41"), "42");
 }
