@@ -2,6 +2,7 @@
 
 mod equivalence;
 mod exports;
+mod labels;
 mod questions;
 mod search;
 

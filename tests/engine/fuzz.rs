@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use entail::Bundled;
 use entail::internal::{Lookup, convert, decode};
 use entail_engine::explore::logic::{Formula, Logic};
-use entail_engine::explore::{Graph, Keep, Outcome, Search, Task};
+use entail_engine::explore::{Graph, Keep, Outcome, Search, Task, Truths};
 use entail_engine::lab::examples::task_of;
 use entail_engine::render::why::Why;
 use entail_engine::solve::Language;
@@ -192,7 +192,7 @@ fn formulas() {
     let samples = [
         "AG EF {m(busy) == 1}",
         "E[{m(idle) > 0} U !stuck] -> AX (final | EG {len(m) <= 2 and not busy in m})",
-        "G F {m(idle) > 0}",
+        "G F {m(idle) > 0} && G ({t == go} -> X {enabled($(t) != go)})",
         "!({m == {idle}} U X {{busy^2} <= m}) & F G ({m('idle') != 0} <-> true)",
     ];
     let (language, limits) = (load("petri"), small_limits());
@@ -202,7 +202,7 @@ fn formulas() {
     fuzz("formula", &samples, 2000, |index, text| {
         let logic = if index < 2 { Logic::Ctl } else { Logic::Ltl };
         let Ok(formula) = Formula::parse(&Source::new("formula", text).all(), logic) else { return false };
-        let Ok((language, conditions)) = language.with_conditions(transitions, &formula.conditions) else {
+        let Ok((language, conditions)) = language.with_conditions(transitions, &formula.conditions, &|_| false) else {
             return false;
         };
         let mut task = Task::new(&language, None, &net, None, &limits).unwrap();
@@ -210,9 +210,10 @@ fn formulas() {
         let graph = Graph::search(
             &mut task,
             &starts,
-            &Search { keep: Keep::Edges, conditions: &conditions, ..Search::default() },
+            &Search { keep: Keep::Labels, conditions: &conditions.of_states, ..Search::default() },
         );
-        graph.is_complete() && formula.check(&graph, 0, &limits).is_ok()
+        let truths = Truths::new(&mut task, &graph, &conditions, Search::default().until);
+        graph.is_complete() && truths.is_ok_and(|truths| formula.check(&truths, 0, &limits).is_ok())
     });
 }
 

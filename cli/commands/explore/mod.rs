@@ -45,7 +45,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let limits = args.solver.set(args.limits.start(args.json.then(empty)));
     let spec = args.spec.load()?;
     let texts = args.program.texts(&spec)?;
-    let (extended, questions) = args.questions.read(&spec, spec.entry(texts.entry.as_deref())?)?;
+    let (extended, questions) = args.questions.read(&spec, &texts, &limits)?;
     let mut task = texts.task(extended.as_ref().unwrap_or(&spec), &limits)?;
     args.exports.check()?;
     for name in extended.iter().flat_map(|_| task.strange_names(&spec)) {

@@ -35,7 +35,7 @@ impl<'a, 'l> Report<'a, 'l> {
     }
 
     pub fn replayed(&self) -> Detail<'static> {
-        Detail::Replayed(&[], &|_, _| None)
+        Detail::Replayed(None)
     }
 
     /// Adds a path to the text under its title, and returns it as JSON. If a limit comes first, that is null.

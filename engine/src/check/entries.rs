@@ -51,6 +51,8 @@ pub struct Transitions {
     /// The names in the frame, with the number of `...` that each is under.
     pub frame: Vec<(Text, usize, Sort)>,
     pub line: Tree,
+    /// The pattern that the line has for each label, with the sort of that label.
+    pub labels: Vec<(Tree, Sort)>,
 }
 
 impl Elaborator<'_> {
@@ -125,8 +127,19 @@ impl Elaborator<'_> {
             .map(|(name, bindings)| (name.clone(), bindings[0].depth, setup.vars[bindings[0].var].sort.clone()))
             .collect();
         let (state, notation) = (judgment.state_sort(), judgment.state_notation());
-        let mut transitions =
-            Transitions { step: 0, end: 0, search, judgment: index, state, notation, frame, line: line.clone() };
+        let label = |field: usize| (line.args[field].clone(), judgment.notation.fields[field].clone());
+        let labels = judgment.labels().into_iter().map(label).collect();
+        let mut transitions = Transitions {
+            step: 0,
+            end: 0,
+            search,
+            judgment: index,
+            state,
+            notation,
+            frame,
+            line: line.clone(),
+            labels,
+        };
 
         self.begin([&line]);
         let (mut body, sources) = self.at_state(&transitions, judgment);
@@ -179,7 +192,7 @@ impl Elaborator<'_> {
     }
 
     /// A clause that takes a frame and a state, with the state matched as in the `step` line. Returns its sources too.
-    fn at_state(&mut self, transitions: &Transitions, judgment: &Judgment) -> (Body, Vec<Expr>) {
+    pub(super) fn at_state(&mut self, transitions: &Transitions, judgment: &Judgment) -> (Body, Vec<Expr>) {
         let line = &transitions.line;
         let mut body = framed(transitions, &line.span);
         // The source always stands for the current state, even if the entry has used its names for the first.
@@ -198,14 +211,6 @@ impl Elaborator<'_> {
         self.premises(&mut body, &[]);
         (body, sources.into_iter().map(Expr::Var).collect())
     }
-
-    /// A predicate of a frame and a state: the premise holds, over the variables of the `step` line.
-    pub fn condition(&mut self, transitions: &Transitions, premise: &Tree) -> ProcId {
-        self.begin([premise, &transitions.line]);
-        let (mut body, _) = self.at_state(transitions, &self.scope.judgments[transitions.judgment]);
-        self.premises(&mut body, std::slice::from_ref(premise));
-        self.single(Role::Helper, false, body, vec![])
-    }
 }
 
 /// A clause whose first input is a frame.
@@ -215,18 +220,4 @@ fn framed(transitions: &Transitions, span: &Span) -> Body {
         transitions.frame.iter().map(|(name, depth, sort)| Pat::var(body.bind(name, sort, *depth, false))).collect();
     body.inputs.push(Pat::Node(Head::FRAME, fields));
     body
-}
-
-impl Transitions {
-    /// The names that a condition may use as metavariables: those of the `step` line's inputs.
-    pub fn variables(&self) -> Vec<Text> {
-        let Kind::Judge(decl) = &self.line.kind else { return Vec::new() };
-        self.line
-            .args
-            .iter()
-            .zip(&decl.gives)
-            .filter(|pair| !pair.1)
-            .flat_map(|pair| mentioned_variables(pair.0))
-            .collect()
-    }
 }

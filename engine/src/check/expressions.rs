@@ -127,6 +127,7 @@ impl Elaborator<'_> {
             Kind::Match => self.arms(body, &tree.args[0], &tree.args[1..], wanted),
             Kind::Fun => self.lambda(body, &tree.args[0], &tree.args[1], wanted),
             Kind::Defined => self.defined(body, &tree.args[0]),
+            Kind::Enabled(step) => self.enabled(body, tree, *step),
             Kind::Comprehension => self.comprehension(body, tree),
             Kind::Call(name, given) => self.call(body, tree, name, *given),
             Kind::Op(op) => self.operation(body, tree, *op, wanted),

@@ -5,6 +5,7 @@
 
 mod binders;
 mod calls;
+mod conditions;
 mod contexts;
 mod derived;
 mod elaborate;
@@ -24,6 +25,7 @@ mod premises;
 mod prim;
 
 pub use calls::{Args, CallGraph, Site, components, sites_in_patterns};
+pub use conditions::StepCondition;
 pub use elaborate::{Elaborator, check};
 pub use entries::{Entry, Run, Transitions};
 pub use grammatical::{Field, FieldTest, length_test};

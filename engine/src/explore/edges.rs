@@ -20,24 +20,38 @@ pub struct Walk {
     pub states: Vec<StateId>,
     /// The position in `states` that follows the last.
     pub loops_to: Option<usize>,
+    /// For each step, its place among the edges of its source, where it matters which edge is taken. It may be empty.
+    pub turns: Vec<Option<usize>>,
 }
 
 impl Walk {
     pub fn path(states: Vec<StateId>) -> Walk {
-        Walk { states, loops_to: None }
+        Walk { states, ..Walk::default() }
     }
 
     /// `cycle` starts and ends at the last state of `stem`. The result is the shortest way to write the same endless path.
-    pub(super) fn lasso(mut stem: Vec<StateId>, cycle: &[StateId]) -> Walk {
-        let (mut start, cycle) = (stem.len() - 1, &cycle[..cycle.len() - 1]);
+    pub(super) fn lasso(stem: Vec<StateId>, cycle: &[StateId]) -> Walk {
+        let steps = |path: &[StateId]| Vec::from_iter(path[..path.len() - 1].iter().map(|&state| (state, None)));
+        Walk::of_steps(steps(&stem), &steps(cycle))
+    }
+
+    /// The shortest way to write the path that takes some steps once, and then others for ever. A step is a source and a turn.
+    pub(super) fn of_steps(mut stem: Vec<(StateId, Option<usize>)>, cycle: &[(StateId, Option<usize>)]) -> Walk {
+        let mut start = stem.len();
         let repeats =
             |&period: &usize| cycle.len().is_multiple_of(period) && cycle[period..] == cycle[..cycle.len() - period];
-        stem.extend(&cycle[1..(1..cycle.len()).find(repeats).unwrap_or(cycle.len())]);
+        stem.extend(&cycle[..(1..cycle.len()).find(repeats).unwrap_or(cycle.len())]);
         while start > 0 && stem.last() == Some(&stem[start - 1]) {
             stem.pop();
             start -= 1;
         }
-        Walk { states: stem, loops_to: Some(start) }
+        let (states, turns) = stem.into_iter().unzip();
+        Walk { states, loops_to: Some(start), turns }
+    }
+
+    /// The turn of the step from the state at a position.
+    pub fn turn(&self, at: usize) -> Option<usize> {
+        self.turns.get(at).copied().flatten()
     }
 }
 
@@ -74,6 +88,10 @@ impl Edges {
     #[inline]
     pub fn from(&self, node: StateId) -> &[StateId] {
         &self.targets[self.range(node)]
+    }
+
+    pub(super) fn source(&self, edge: usize) -> StateId {
+        self.ends.partition_point(|&end| end <= edge) as StateId
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -160,30 +178,41 @@ impl Edges {
         Components { of, order }
     }
 
-    /// A shortest path of one edge or more from a node, that ends with an edge for which `ends` holds, given its index and
-    /// target. The nodes between its ends all pass `through`.
-    pub(super) fn shortest(
+    /// The edges of a shortest path of one edge or more from a node, that ends with an edge for which `ends` holds, given
+    /// its index and target. The nodes between its ends all pass `through`.
+    pub(super) fn route(
         &self,
         from: StateId,
         through: impl Fn(StateId) -> bool,
         mut ends: impl FnMut(usize, StateId) -> bool,
-    ) -> Option<Vec<StateId>> {
-        let mut parents = crate::term::Map::from([(from, from)]);
+    ) -> Option<Vec<usize>> {
+        let mut arrivals = crate::term::Map::from([(from, None)]);
         let mut queue = VecDeque::from([from]);
         while let Some(node) = queue.pop_front() {
             for (edge, &target) in self.range(node).zip(self.from(node)) {
                 if ends(edge, target) {
-                    let back = std::iter::successors(Some(node), |later| (*later != from).then(|| parents[later]));
-                    let mut path: Vec<StateId> = [target].into_iter().chain(back).collect();
-                    path.reverse();
-                    return Some(path);
+                    let back = std::iter::successors(Some(edge), |&later| arrivals[&self.source(later)]);
+                    let mut route: Vec<usize> = back.collect();
+                    route.reverse();
+                    return Some(route);
                 }
-                if through(target) && parents.try_insert(target, node).is_ok() {
+                if through(target) && arrivals.try_insert(target, Some(edge)).is_ok() {
                     queue.push_back(target);
                 }
             }
         }
         None
+    }
+
+    /// The nodes of [`Edges::route`], with both its ends.
+    fn shortest(
+        &self,
+        from: StateId,
+        through: impl Fn(StateId) -> bool,
+        ends: impl FnMut(usize, StateId) -> bool,
+    ) -> Option<Vec<StateId>> {
+        let targets = self.route(from, through, ends)?.into_iter().map(|edge| self.targets[edge]);
+        Some([from].into_iter().chain(targets).collect())
     }
 
     /// [`Edges::shortest`] to a node for which `ends` holds, by no edge if `from` is one.
@@ -236,7 +265,10 @@ mod tests {
 
     #[test]
     fn a_lasso_is_written_as_briefly_as_it_can_be() {
-        assert_eq!(Walk::lasso(vec![0, 1, 2, 1], &[1, 2, 1, 2, 1]), Walk { states: vec![0, 1, 2], loops_to: Some(1) });
-        assert_eq!(Walk::lasso(vec![4, 4], &[4, 4]), Walk { states: vec![4], loops_to: Some(0) });
+        let shape = |walk: Walk| (walk.states, walk.loops_to);
+        assert_eq!(shape(Walk::lasso(vec![0, 1, 2, 1], &[1, 2, 1, 2, 1])), (vec![0, 1, 2], Some(1)));
+        assert_eq!(shape(Walk::lasso(vec![4, 4], &[4, 4])), (vec![4], Some(0)));
+        // Steps between the same states are not the same if they take different edges.
+        assert_eq!(shape(Walk::of_steps(vec![(4, Some(0))], &[(4, Some(0)), (4, Some(1))])), (vec![4, 4, 4], Some(1)));
     }
 }

@@ -12,7 +12,9 @@ mod search;
 mod shape;
 mod task;
 mod trace;
+mod truths;
 
+pub use conditions::{Condition, Conditions};
 pub use edges::{Edges, Walk};
 pub use graph::{Graph, Kind, StateId};
 pub use query::Query;
@@ -21,3 +23,4 @@ pub use search::{Keep, Search, Until};
 pub use shape::Fork;
 pub use task::{Start, Task, TaskError, Transition};
 pub use trace::{Choice, Step, Trace};
+pub use truths::Truths;

@@ -3,16 +3,18 @@
 use serde_json::{Value, json};
 
 use super::proof::Proof;
-use crate::check::ProcId;
-use crate::explore::{Graph, Start, StateId, Task, Transition, Walk};
+use crate::check::{ProcId, StepCondition};
+use crate::explore::{Condition, Graph, Start, StateId, Task, Transition, Truths, Walk};
 use crate::limits::Stop;
+use crate::term::Term;
 
 /// A state is cut after about this many characters.
 const STATE_WIDTH: usize = 2000;
 
 struct Step {
     label: Option<String>,
-    id: StateId,
+    /// `None` if the search ended before it took this step.
+    id: Option<StateId>,
     state: String,
     rules: Option<String>,
 }
@@ -46,8 +48,8 @@ pub enum Detail<'a> {
     /// No more than this many steps.
     Abridged(usize),
     /// Every step, with the rules by which the reference solver derives it. That solver must also agree with the search on
-    /// these conditions, given the truth that each should have in a state, if the search knows it.
-    Replayed(&'a [ProcId], &'a dyn Fn(StateId, usize) -> Option<bool>),
+    /// these truths, along the path.
+    Replayed(Option<&'a Truths<'a>>),
 }
 
 impl Witness {
@@ -66,21 +68,33 @@ impl Witness {
         let first = graph.state(&mut task.machine.heap, states[0]);
         let start = (states[0], task.print_state(first.state, STATE_WIDTH));
         confirm(task, first, states[0], detail)?;
-        let mut steps = Vec::new();
+        let labels =
+            if walk.turns.iter().any(Option::is_some) { graph.labels(&mut task.machine.heap) } else { Vec::new() };
+        let (kept, mut steps) = (task.machine.heap.mark(), Vec::new());
         for index in shown {
-            task.machine.heap.release(mark);
+            task.machine.heap.release(kept);
             task.machine.limits.check(0)?;
             let id = states[index + 1];
             let [from, to] = [states[index], id].map(|state| graph.state(&mut task.machine.heap, state));
-            let transition = task.transition(from, to.state)?.ok_or(Unconfirmed::Refuted)?;
+            let edge = walk.turn(index).and_then(|turn| graph.transitions(states[index]).nth(turn));
+            let transition = between(task, from, edge.map(|edge| labels[edge.0]), to.state)?;
+            if let (Some(turn), Detail::Replayed(Some(truths))) = (walk.turn(index), detail) {
+                confirm_step(task, from, transition.label, truths, states[index], turn)?;
+            }
             confirm(task, to, id, detail)?;
             let rules = matches!(detail, Detail::Replayed(..)).then(|| derive(task, from, transition)).transpose()?;
             steps.push(Step {
                 label: task.print_label(transition.label),
-                id,
+                id: Some(id),
                 state: task.print_state(to.state, STATE_WIDTH),
                 rules,
             });
+        }
+        if let Detail::Replayed(Some(truths)) = detail
+            && let Some((condition, truth)) = truths.last_step()
+        {
+            let from = graph.state(&mut task.machine.heap, last);
+            steps.push(Step::that_gives(task, from, condition, truth)?);
         }
         if stays {
             let (at, step) = (graph.state(&mut task.machine.heap, last), task.transitions().map_or(0, |run| run.step));
@@ -132,15 +146,67 @@ impl Witness {
     }
 }
 
+impl Step {
+    /// The first step from a state that gives a condition this truth.
+    fn that_gives(task: &mut Task, from: Start, condition: &StepCondition, truth: bool) -> Result<Step, Unconfirmed> {
+        for next in task.successors(from)? {
+            let args = [from.frame, from.state, next.label];
+            if task.machine.holds(condition.holds, &args)? == truth {
+                agree(task, condition.holds, &args, Some(truth))?;
+                let (rules, state) = (derive(task, from, next)?, task.print_state(next.target, STATE_WIDTH));
+                return Ok(Step { label: task.print_label(next.label), id: None, state, rules: Some(rules) });
+            }
+        }
+        Err(Unconfirmed::Refuted)
+    }
+}
+
+/// The transition to a target that has this label, or the first if any will do.
+fn between(task: &mut Task, from: Start, label: Option<Term>, target: Term) -> Result<Transition, Unconfirmed> {
+    let found = match label {
+        None => task.transition(from, target)?,
+        Some(label) => task
+            .successors(from)?
+            .into_iter()
+            .find(|next| task.machine.heap.equal(next.label, label) && task.machine.heap.equal(next.target, target)),
+    };
+    found.ok_or(Unconfirmed::Refuted)
+}
+
 fn confirm(task: &mut Task, at: Start, state: StateId, detail: Detail) -> Result<(), Unconfirmed> {
-    let Detail::Replayed(conditions, expected) = detail else { return Ok(()) };
-    for (index, &condition) in conditions.iter().enumerate() {
-        let Some(expected) = expected(state, index) else { continue };
-        if task.with_reference(|solver| solver.solve(condition, &[at.frame, at.state]))?.0.is_empty() == expected {
-            return Err(Unconfirmed::Refuted);
+    let Detail::Replayed(Some(truths)) = detail else { return Ok(()) };
+    for (index, condition) in truths.conditions.all.iter().enumerate() {
+        if let Condition::State(place) = *condition {
+            agree(task, truths.conditions.of_states[place], &[at.frame, at.state], truths.in_state(index, state))?;
         }
     }
     Ok(())
+}
+
+fn confirm_step(
+    task: &mut Task,
+    from: Start,
+    label: Term,
+    truths: &Truths,
+    source: StateId,
+    turn: usize,
+) -> Result<(), Unconfirmed> {
+    for (index, condition) in truths.conditions.all.iter().enumerate() {
+        if let Condition::Step(condition, _) = condition {
+            agree(task, condition.holds, &[from.frame, from.state, label], truths.on_edge(index, source, turn))?;
+        }
+    }
+    Ok(())
+}
+
+/// Fails unless the reference solver gives a predicate the truth that is expected, if one is.
+fn agree(task: &mut Task, predicate: ProcId, args: &[Term], expected: Option<bool>) -> Result<(), Unconfirmed> {
+    match expected {
+        Some(expected) if task.with_reference(|solver| solver.solve(predicate, args))?.0.is_empty() == expected => {
+            Err(Unconfirmed::Refuted)
+        }
+        _ => Ok(()),
+    }
 }
 
 fn derive(task: &mut Task, from: Start, transition: Transition) -> Result<String, Unconfirmed> {

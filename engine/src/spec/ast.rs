@@ -29,6 +29,9 @@ pub enum Bracket {
     Semantic,
 }
 
+/// The metavariables by which a condition holds its frame and its state. No user can write them.
+pub const HERE: [&str; 2] = ["(frame)", "(state)"];
+
 pub type Tree = Arc<Ast>;
 
 #[derive(Debug)]
@@ -66,6 +69,8 @@ pub enum Kind {
     Match,
     Fun,
     Defined,
+    /// `enabled(PREMISE)` in a condition, with the procedure that takes a step. The premise is followed by [`HERE`].
+    Enabled(usize),
     /// A list of the first argument, for each way to satisfy the others.
     Comprehension,
     /// A backquoted text whose sort is not known yet. None is left in a finished parse.

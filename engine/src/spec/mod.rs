@@ -18,7 +18,7 @@ mod scope;
 mod sort_table;
 mod syntax_block;
 
-pub use ast::{Ast, Bracket, Kind, SortExpr, Tree};
+pub use ast::{Ast, Bracket, HERE, Kind, SortExpr, Tree};
 pub use items::*;
 pub use layout::{Block, Layout, Modifier};
 pub use load::{Module, Resolver, load};

@@ -79,6 +79,12 @@ impl Span {
         self.at(start..start + self.text().trim().len())
     }
 
+    /// Whether it has these texts on its two sides, white space apart.
+    pub fn is_between(&self, before: &str, after: &str) -> bool {
+        let text = &self.source.text;
+        text[..self.start].trim_end().ends_with(before) && text[self.end..].trim_start().starts_with(after)
+    }
+
     /// The line and the column in characters, both from 1.
     pub fn position(&self) -> (usize, usize) {
         let before = &self.source.text[..self.start];

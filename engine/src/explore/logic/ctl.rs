@@ -118,7 +118,7 @@ pub fn check(formula: &Formula, model: &Model, limits: &Limits) -> Result<Verdic
         let each = |holds: &dyn Fn(usize) -> bool| (0..model.states).map(holds).collect();
         sets.push(match core {
             Core::True => each(&|_| true),
-            Core::Atom(atom) => each(&|state| (model.holds)(state as StateId, atom)),
+            Core::Atom(atom) => each(&|state| (model.holds)(state as StateId, 0, atom)),
             Core::Not(p) => each(&|state| !sets[p][state]),
             Core::And(p, q) => each(&|state| sets[p][state] && sets[q][state]),
             Core::Next(p) => each(&|state| successors_in(model, state as StateId, &sets[p]).next().is_some()),

@@ -76,7 +76,7 @@ pub struct Node {
 #[derive(Debug)]
 pub struct Formula {
     pub logic: Logic,
-    /// The distinct texts in braces.
+    /// The distinct texts in braces, and each `enabled(...)` that stands without them.
     pub conditions: Vec<Span>,
     /// The whole formula is the last.
     pub(super) nodes: Vec<Node>,
@@ -124,8 +124,8 @@ fn word(text: &str) -> Option<Op> {
     })
 }
 
-/// The length of the braces that open the text. Those in strings and backquotes do not count.
-fn braces(text: &str) -> Option<usize> {
+/// The length of the text up to where its first brackets close. Those in strings and backquotes do not count.
+fn enclosed(text: &str, [opens, closes]: [char; 2]) -> Option<usize> {
     let (mut depth, mut quote, mut escaped) = (0, None, false);
     for (at, c) in text.char_indices() {
         match (quote, c) {
@@ -133,9 +133,9 @@ fn braces(text: &str) -> Option<usize> {
             (Some('"'), '\\') => escaped = true,
             (Some(open), _) => quote = quote.filter(|_| c != open),
             (None, '"' | '`') => quote = Some(c),
-            (None, '{') => depth += 1,
-            (None, '}') if depth == 1 => return Some(at + 1),
-            (None, '}') => depth -= 1,
+            (None, _) if c == opens => depth += 1,
+            (None, _) if c == closes && depth == 1 => return Some(at + 1),
+            (None, _) if c == closes => depth -= 1,
             (None, _) => {}
         }
     }
@@ -173,8 +173,16 @@ impl Parser {
             (_, Some('[')) => (Token::Open(']'), 1),
             (_, Some(c @ (')' | ']'))) => (Token::Close(c), 1),
             (_, Some('{')) => {
-                let Some(length) = braces(text) else { return error(&upto(1), "this `{` is never closed") };
+                let Some(length) = enclosed(text, ['{', '}']) else {
+                    return error(&upto(1), "this `{` is never closed");
+                };
                 (Token::Op(Op::Atom(self.condition(rest.at(rest.start + 1..rest.start + length - 1).trim())?)), length)
+            }
+            _ if name == "enabled" && text[name.len()..].trim_start().starts_with('(') => {
+                let Some(length) = enclosed(text, ['(', ')']) else {
+                    return error(&upto(name.len()), "the `(` after `enabled` is never closed");
+                };
+                (Token::Op(Op::Atom(self.condition(upto(length))?)), length)
             }
             (_, Some(c)) => {
                 // Operators may be written together, as in `AG` and `GF`.
@@ -182,7 +190,7 @@ impl Parser {
                 let length = if is_run { 1 } else { name.len().max(c.len_utf8()) };
                 let Some(op) = word(&text[..length]) else {
                     let unknown = Diagnostic::error(&upto(length), format!("`{}` is not an operator", &text[..length]));
-                    return Err(unknown.note("a condition on a state goes in braces, as in `{x == 1}`").into());
+                    return Err(unknown.note("a condition goes in braces, as in `{x == 1}`").into());
                 };
                 (Token::Op(op), length)
             }

@@ -22,6 +22,8 @@ struct Product {
     /// For each edge, the number of the set that it puts off.
     put_off: Vec<u32>,
     sets: Numbered<Obligations>,
+    /// For each edge, the place of the graph's edge among those of its state; empty if no atom is about a step.
+    turns: Vec<u32>,
 }
 
 impl Product {
@@ -32,31 +34,37 @@ impl Product {
         this.parents.extend(0..model.starts as StateId);
         let (mut valuations, mut values) = (Numbered::<Vec<bool>>::default(), Vec::new());
         let mut moves: Map<(u32, usize), Vec<[u32; 2]>> = Map::new();
-        let mut node = 0;
+        let (mut node, mut successors) = (0, Vec::new());
         while let Some(&(state, obligations)) = this.nodes.get_index(node) {
             if node.is_multiple_of(256) {
-                limits.check(56 * this.nodes.len() + 2 * this.edges.bytes())?;
+                limits.check(56 * this.nodes.len() + 2 * this.edges.bytes() + 4 * this.turns.len())?;
             }
             if this.nodes.len() > StateId::MAX as usize / 2 {
                 return Err(Stop::States);
             }
-            values.clear();
-            values.extend(tableau.atoms.iter().map(|&atom| (model.holds)(state, atom)));
-            let valuation =
-                valuations.get_index_of(&values).unwrap_or_else(|| valuations.insert_full(values.clone()).0);
-            if !moves.contains_key(&(obligations, valuation)) {
-                let found = tableau.moves(this.sets[obligations as usize], &values, limits)?.into_iter();
-                let found = found.map(|way| [way.next, way.put_off].map(|set| this.sets.insert_full(set).0 as u32));
-                moves.insert((obligations, valuation), found.collect());
+            // The edges on which the atoms have the same values: each by itself, if some are about steps.
+            let all = model.edges.from(state);
+            for (turn, targets) in all.chunks(if model.has_steps { 1 } else { all.len() }).enumerate() {
+                values.clear();
+                values.extend(tableau.atoms.iter().map(|&atom| (model.holds)(state, turn, atom)));
+                let valuation =
+                    valuations.get_index_of(&values).unwrap_or_else(|| valuations.insert_full(values.clone()).0);
+                if !moves.contains_key(&(obligations, valuation)) {
+                    let found = tableau.moves(this.sets[obligations as usize], &values, limits)?.into_iter();
+                    let found = found.map(|way| [way.next, way.put_off].map(|set| this.sets.insert_full(set).0 as u32));
+                    moves.insert((obligations, valuation), found.collect());
+                }
+                for &[next, put_off] in &moves[&(obligations, valuation)] {
+                    for &target in targets {
+                        let (number, is_new) = this.nodes.insert_full((target, next));
+                        this.parents.extend(is_new.then_some(node as StateId));
+                        this.put_off.push(put_off);
+                        this.turns.extend(model.has_steps.then_some(turn as u32));
+                        successors.push(number as StateId);
+                    }
+                }
             }
-            let ways = moves[&(obligations, valuation)].iter();
-            let pairs = ways.flat_map(|way| model.edges.from(state).iter().map(move |&target| (way, target)));
-            this.edges.push(pairs.map(|(&[next, put_off], target)| {
-                let (number, is_new) = this.nodes.insert_full((target, next));
-                this.parents.extend(is_new.then_some(node as StateId));
-                this.put_off.push(put_off);
-                number as StateId
-            }));
+            this.edges.push(successors.drain(..));
             node += 1;
         }
         Ok(this)
@@ -73,21 +81,28 @@ impl Product {
         };
         let entry = components.iter().filter(accepts).flatten().copied().min()?;
         let is_inside = |node: StateId| components.same(node, entry);
-        let (mut cycle, mut unmet) = (vec![entry], Obligations::MAX);
+        let (mut cycle, mut at, mut unmet) = (Vec::new(), entry, Obligations::MAX);
         while unmet != 0 {
-            let way = edges.shortest(*cycle.last()?, is_inside, |edge, target| {
+            cycle.extend(edges.route(at, is_inside, |edge, target| {
                 let helps = is_inside(target) && unmet & !put_off(edge) != 0;
                 unmet &= if helps { put_off(edge) } else { unmet };
                 helps
-            })?;
-            cycle.extend(&way[1..]);
+            })?);
+            at = edges.targets[*cycle.last()?];
         }
-        cycle.extend(&edges.nearest(*cycle.last()?, is_inside, |node| node == entry)?[1..]);
-        let parent = |&node: &StateId| Some(self.parents[node as usize]).filter(|&parent| parent != node);
-        let state = |node: StateId| self.nodes[node as usize].0;
-        let mut stem: Vec<StateId> = std::iter::successors(Some(entry), parent).map(state).collect();
+        if at != entry {
+            cycle.extend(edges.route(at, is_inside, |_, target| target == entry)?);
+        }
+        let arrival = |node: StateId| {
+            let parent = Some(self.parents[node as usize]).filter(|&parent| parent != node)?;
+            edges.range(parent).find(|&edge| edges.targets[edge] == node)
+        };
+        let step =
+            |edge: usize| (self.nodes[edges.source(edge) as usize].0, self.turns.get(edge).map(|&turn| turn as usize));
+        let mut stem =
+            Vec::from_iter(std::iter::successors(arrival(entry), |&edge| arrival(edges.source(edge))).map(step));
         stem.reverse();
-        Some(Walk::lasso(stem, &Vec::from_iter(cycle.into_iter().map(state))))
+        Some(Walk::of_steps(stem, &Vec::from_iter(cycle.into_iter().map(step))))
     }
 }
 
@@ -111,7 +126,7 @@ pub fn holds_on(formula: &Formula, model: &Model, walk: &Walk) -> bool {
             row[at] = match node.op {
                 Op::True => true,
                 Op::False => false,
-                Op::Atom(atom) => (model.holds)(walk.states[at], atom),
+                Op::Atom(atom) => (model.holds)(walk.states[at], walk.turn(at).unwrap_or(0), atom),
                 Op::Not => !p[at],
                 Op::And => p[at] && q[at],
                 Op::Or => p[at] || q[at],

@@ -32,23 +32,32 @@ fn random_formula(random: &mut Rng, logic: Logic, depth: usize) -> String {
 }
 
 /// Checks that the checker's verdict is the naive one and that its witness is a path, and returns how often formulas held.
-fn agree(logic: Logic, rounds: usize, naive: impl Fn(&Formula, &Model) -> bool) -> usize {
+/// With `has_steps`, the formula's first condition is about steps.
+fn agree(logic: Logic, has_steps: bool, rounds: usize, naive: impl Fn(&Formula, &Model) -> bool) -> usize {
     let mut random = Rng::with_seed(7);
     let holds = |_: &usize| {
         let (states, mut edges) = (random.usize(1..=4), Edges::default());
         (0..states).for_each(|_| edges.push((0..random.usize(1..=2)).map(|_| random.u32(..states as u32))));
         let (bits, text) = (random.u32(..), random_formula(&mut random, logic, 3));
-        let holds = |state: StateId, atom: Atom| {
-            bits >> (3 * state as usize + if let Atom::Condition(index) = atom { index } else { 2 }) & 1 == 1
+        let holds = |state: StateId, turn: usize, atom: Atom| {
+            let bit = match atom {
+                Atom::Condition(0) if has_steps => 16 + 2 * state as usize + turn,
+                Atom::Condition(index) => 3 * state as usize + index,
+                _ => 3 * state as usize + 2,
+            };
+            bits >> bit & 1 == 1
         };
-        let model = Model { edges: &edges, states, starts: random.usize(1..=states.min(2)), holds: &holds };
+        let model = Model { edges: &edges, states, starts: random.usize(1..=states.min(2)), holds: &holds, has_steps };
         let formula = parse(&text, logic).unwrap();
         let verdict = formula.check_model(&model, &Limits::default()).unwrap();
         assert_eq!(verdict.holds, naive(&formula, &model), "{text}");
-        if let Some(Walk { mut states, loops_to }) = verdict.witness {
+        if let Some(Walk { mut states, loops_to, turns }) = verdict.witness {
             states.extend(loops_to.map(|at| states[at]));
             assert!((states[0] as usize) < model.starts);
             assert!(states.windows(2).all(|step| edges.from(step[0]).contains(&step[1])), "{text}");
+            for (step, turn) in states.windows(2).zip(turns).filter(|_| has_steps) {
+                assert_eq!(edges.from(step[0])[turn.unwrap()], step[1], "{text}");
+            }
         }
         verdict.holds
     };
@@ -79,7 +88,7 @@ fn naive_ctl(formula: &Formula, model: &Model, index: usize, state: StateId) -> 
     match node.op {
         Op::True => true,
         Op::False => false,
-        Op::Atom(atom) => (model.holds)(state, atom),
+        Op::Atom(atom) => (model.holds)(state, 0, atom),
         Op::Not => !operand(0),
         Op::And => operand(0) && operand(1),
         Op::Or => operand(0) || operand(1),
@@ -94,17 +103,18 @@ fn naive_ctl(formula: &Formula, model: &Model, index: usize, state: StateId) -> 
 }
 
 /// Tries every stem and loop of up to nine states, which is enough for these graphs and formulas.
-fn naive_ltl(formula: &Formula, model: &Model, path: &[StateId]) -> bool {
-    model.edges.from(path[path.len() - 1]).iter().all(|&next| {
-        let mut loops = (0..path.len()).filter(|&at| path[at] == next);
-        loops.all(|at| ltl::holds_on(formula, model, &Walk { states: path.to_vec(), loops_to: Some(at) }))
-            && (path.len() == 9 || naive_ltl(formula, model, &[path, &[next]].concat()))
+fn naive_ltl(formula: &Formula, model: &Model, path: &[StateId], turns: &[Option<usize>]) -> bool {
+    model.edges.from(path[path.len() - 1]).iter().enumerate().all(|(turn, &next)| {
+        let (turns, mut loops) = ([turns, &[Some(turn)]].concat(), (0..path.len()).filter(|&at| path[at] == next));
+        let lasso = |at: usize| Walk { states: path.to_vec(), loops_to: Some(at), turns: turns.clone() };
+        loops.all(|at| ltl::holds_on(formula, model, &lasso(at)))
+            && (path.len() == 9 || naive_ltl(formula, model, &[path, &[next]].concat(), &turns))
     })
 }
 
 #[test]
 fn ctl_agrees_with_trying_every_path() {
-    let held = agree(Logic::Ctl, 4000, |formula, model| {
+    let held = agree(Logic::Ctl, false, 4000, |formula, model| {
         (0..model.starts as StateId).all(|start| naive_ctl(formula, model, formula.nodes.len() - 1, start))
     });
     assert!((1000..3000).contains(&held), "{held}");
@@ -112,10 +122,12 @@ fn ctl_agrees_with_trying_every_path() {
 
 #[test]
 fn ltl_agrees_with_trying_every_loop() {
-    let held = agree(Logic::Ltl, 1500, |formula, model| {
-        (0..model.starts as StateId).all(|start| naive_ltl(formula, model, &[start]))
-    });
-    assert!((400..1100).contains(&held), "{held}");
+    for has_steps in [false, true] {
+        let held = agree(Logic::Ltl, has_steps, 1500, |formula, model| {
+            (0..model.starts as StateId).all(|start| naive_ltl(formula, model, &[start], &[]))
+        });
+        assert!((400..1100).contains(&held), "{held}");
+    }
 }
 
 #[test]
@@ -141,6 +153,7 @@ fn errors_give_their_place() {
         ("({a} U {b}]", Logic::Ltl, "10: expected `)` or an operator"),
         ("{a} U", Logic::Ltl, "5: expected a formula, such as a condition in braces"),
         ("{a} {b}", Logic::Ltl, "4: expected an operator between two formulas, or the end"),
+        ("AG enabled(t == go", Logic::Ctl, "3: the `(` after `enabled` is never closed"),
         ("F {}", Logic::Ltl, "3: expected a condition between the braces"),
     ] {
         assert_eq!(parse(text, logic).unwrap_err(), expected);

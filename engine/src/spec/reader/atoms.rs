@@ -2,10 +2,10 @@
 
 use super::chart::{Chart, Edges, Partial, Phrase, cost};
 use crate::spec::operations::{NAMED, WORDS};
-use crate::spec::{Bracket, Function, Kind, Op};
+use crate::spec::{Bracket, Function, HERE, Kind, Op, SortExpr};
 use crate::syntax::lexical::{int_length, unquote, word_length};
 use crate::syntax::{Diagnostic, Sort};
-use crate::term::{Head, Term};
+use crate::term::{Head, Term, deep};
 
 impl Chart<'_> {
     /// A phrase without parts, that is the next `length` bytes.
@@ -46,7 +46,9 @@ impl Chart<'_> {
     }
 
     fn word(&mut self, at: usize, word: &str, found: &mut Vec<Phrase>) {
-        let is_variable = self.reader.free_words.is_none_or(|is_variable| is_variable(word));
+        let is_marked = self.reader.marked.iter().any(|marked| **marked == *word)
+            && self.span.at(self.skip(at)..self.skip(at) + word.len()).is_between("$(", ")");
+        let is_variable = is_marked || self.reader.free_words.is_none_or(|is_variable| is_variable(word));
         if let Some(declared) = self.scope.metavariable(word).filter(|_| is_variable) {
             let sort = match (&declared.sort, self.hole) {
                 (Sort::Context(index), Some(_)) => self.grammar.contexts[*index].parent.clone(),
@@ -72,8 +74,26 @@ impl Chart<'_> {
         let named = Partial { end: self.skip(at) + word.len(), ..Partial::at(at) };
         match self.scope.functions.get(word) {
             Some(function) => found.extend(self.calls(named, word, function)),
+            None if word == "enabled" => found.extend(self.enabled(&named)),
             None => found.extend(self.built_in_calls(named, word)),
         }
+    }
+
+    fn enabled(&mut self, named: &Partial) -> Vec<Phrase> {
+        let Some(step) = self.reader.step else {
+            return self.built_in_calls(named.clone(), "enabled");
+        };
+        let open = self.past(named, "(").into_iter().collect();
+        let inside = self.all_then(open, |chart, at| deep(|| chart.premises(at)));
+        let mut found = Vec::new();
+        for mut call in self.all_past(inside, ")") {
+            for name in HERE {
+                let variable = Kind::Var(name.into(), SortExpr::Tuple(Vec::new()).into());
+                call = call.then(self.make(&Partial::at(call.end), variable, Sort::Any, Edges::ATOM, 0));
+            }
+            found.push(self.make(&call, Kind::Enabled(step), Sort::Bool, Edges::ATOM, cost::BUILT_IN));
+        }
+        found
     }
 
     /// The sorts of names other than strings, each with the cost of guessing it: those that binders bind come first.

@@ -15,7 +15,7 @@ mod quotes;
 use self::chart::{Chart, Phrase};
 use super::cursor::Parsed;
 use super::{Scope, Tree};
-use crate::syntax::{Production, Sort, Span, Symbol};
+use crate::syntax::{Production, Sort, Span, Symbol, Text};
 use crate::term::Map;
 
 /// What a line is read as.
@@ -47,6 +47,10 @@ pub struct Reader<'a> {
     hollow: Vec<&'a Production>,
     /// Whether any other word is a name of the program's.
     free_words: Option<&'a dyn Fn(&str) -> bool>,
+    /// The words that are metavariables in any case where they stand alone in `$( )`.
+    marked: &'a [Text],
+    /// The procedure whose steps `enabled` asks about, if that is built in.
+    step: Option<usize>,
 }
 
 impl<'a> Reader<'a> {
@@ -59,6 +63,8 @@ impl<'a> Reader<'a> {
             by_operand: vec![],
             hollow: vec![],
             free_words: None,
+            marked: &[],
+            step: None,
         };
         let bare: Vec<&Production> =
             grammar.all_productions().filter(|p| p.symbols.iter().all(|s| !matches!(s, Symbol::Terminal(_)))).collect();
@@ -91,6 +97,11 @@ impl<'a> Reader<'a> {
     /// Reads a word as a metavariable only if `is_variable` says so, and any other as a name of the program's.
     pub fn with_free_words(self, is_variable: &'a dyn Fn(&str) -> bool) -> Reader<'a> {
         Reader { free_words: Some(is_variable), ..self }
+    }
+
+    /// Reads `$(t)` as a metavariable if `t` is among the labels, and knows `enabled` if it has the procedure of a step.
+    pub fn with_steps(self, labels: &'a [Text], step: Option<usize>) -> Reader<'a> {
+        Reader { marked: labels, step, ..self }
     }
 
     /// The one reading of `span`, with its sort.
