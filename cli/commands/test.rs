@@ -88,7 +88,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
 
 fn status(standing: Standing) -> Status {
     match standing {
-        Standing::Passed | Standing::Skipped(_) => Status::Fine,
+        Standing::Passed | Standing::Loose(_) | Standing::Skipped(_) => Status::Fine,
         Standing::Differed(..) | Standing::Refuted(_) | Standing::Vacuous => Status::Negative,
         Standing::Doubtful(_) | Standing::Undecided => Status::Limit,
         Standing::Stopped(stop) => stopped(stop),

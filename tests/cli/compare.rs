@@ -194,3 +194,52 @@ fn bad_usage_is_refused() {
     entail(&["compare", "imp-par", "imp", "-e", "skip || skip"]).exits(2);
     entail(&["compare", "imp", "css", "--entry", "other"]).exits(2).says(&["no entry `other`"]);
 }
+
+const LISTS: &str = "syntax
+  n : Int
+  x : Id
+  w : String
+  e : Exp ::= n | x | w | \"(\" \"fn\" x e \")\" binds x in e | \"(\" \"list\" e* \")\"
+judgment step : e \"-\" e1 \"->\" e' gives e1, e'
+rule say
+  (list e) -e-> 0
+entry main
+  program e
+  answer  e
+entry steps
+  program e0
+  start   e0
+  step    e -e1-> e'
+  final   e
+";
+
+#[test]
+fn answers_and_labels_are_compared_as_tokens_up_to_bound_names() {
+    let scratch = Scratch::new();
+    let (bound, free) = (scratch.file("a.sem", LISTS), scratch.file("b.sem", LISTS.replace("binds x in e", "")));
+    for (other, a, b, code) in [
+        (&bound, "(list 1 23)", "(list 12 3)", 1),
+        (&bound, "(list a b)", "(list ab)", 1),
+        (&bound, "\"a b\"", "\"ab\"", 1),
+        (&bound, "(list 'a b' c)", "(list 'a  b' c)", 1),
+        (&bound, "(fn a (fn b a))", "(fn b (fn a b))", 0),
+        (&bound, "(fn a (fn b a))", "(fn b (fn a a))", 1),
+        (&bound, "(fn a c)", "(fn a d)", 1),
+        (&free, "(fn a a)", "(fn a a)", 0),
+        (&free, "(fn a a)", "(fn b b)", 1),
+    ] {
+        entail(&["compare", &bound, other, "-e", a, "-e", b]).exits(code);
+        for (by, form) in [("trace", "(list _)"), ("bisimulation", "(list _)"), ("trace", "(list 0 _)")] {
+            let [a, b] = [a, b].map(|text| form.replace('_', text));
+            entail(&["compare", &bound, other, "-e", &a, "-e", &b, "--entry", "steps", "--by", by]).exits(code);
+        }
+    }
+}
+
+#[test]
+fn two_specs_may_cut_an_answer_into_different_tokens() {
+    let (scratch, entry) = (Scratch::new(), "entry main\n  program n\n  answer ");
+    let two = scratch.file("a.sem", format!("syntax\n  n : Nat\n  r : R ::= \"error:\"n\n{entry}error:7\n"));
+    let one = scratch.file("b.sem", format!("syntax\n  n : Nat\n  r : R ::= \"error:7\"\n{entry}error:7\n"));
+    entail(&["compare", &two, &one, "-e", "0"]).exits(0);
+}

@@ -6,7 +6,7 @@ use crate::explore::{Outcome, Start, Task, TaskError};
 use crate::limits::Stop;
 use crate::solve::Language;
 use crate::spec::What;
-use crate::syntax::{Sort, Source};
+use crate::syntax::{Sort, Source, Wording, Wordings};
 use crate::term::{Term, TermSet};
 
 /// A generated program whose answer is longer than this counts as cut short.
@@ -16,6 +16,8 @@ const LONGEST: usize = 20_000;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Behaviour {
     pub answers: Vec<String>,
+    /// Of each answer.
+    wordings: Vec<Wording>,
     pub stuck: bool,
     pub diverges: bool,
     /// The number of transitions, if the run was one path of them.
@@ -32,10 +34,6 @@ pub struct Behaviour {
 pub struct Case {
     pub program: String,
     pub input: Option<String>,
-}
-
-pub fn same_text(a: &str, b: &str) -> bool {
-    a.chars().filter(|c| !c.is_whitespace()).eq(b.chars().filter(|c| !c.is_whitespace()))
 }
 
 impl Behaviour {
@@ -62,15 +60,20 @@ impl Behaviour {
         let is_settled = run.stop.is_none() || !task.has_goals() && task.entry.otherwise.is_none();
         for outcome in run.outcomes {
             match outcome {
-                Outcome::Answer(term) => match task.printer().at_most(longest).print(term) {
-                    text if text.len() < longest / 2 => seen.answers.push(text),
-                    _ => seen.stop = Some(Stop::Memory),
-                },
+                Outcome::Answer(term) => {
+                    let wording = Wording::new(task.language.grammar(), &mut task.machine.heap, term, longest);
+                    let text = wording.text();
+                    if text.len() >= longest / 2 {
+                        seen.stop = Some(Stop::Memory);
+                    } else if seen.wordings.last() != Some(&wording) {
+                        seen.answers.push(text);
+                        seen.wordings.push(wording);
+                    }
+                }
                 Outcome::Stuck(_) => seen.stuck = is_settled,
                 Outcome::Diverges(_) => seen.diverges = is_settled,
             }
         }
-        seen.answers.dedup();
         seen
     }
 
@@ -98,10 +101,13 @@ impl Behaviour {
         if other.stop.is_some() {
             return Behaviour::default();
         }
-        let bare = |text: &String| text.split_whitespace().collect::<String>();
-        let theirs: crate::term::Set<String> = other.answers.iter().map(bare).collect();
+        let mut theirs = Wordings::default();
+        other.wordings.iter().for_each(|wording| theirs.insert(wording, ()));
+        let own = self.answers.iter().zip(&self.wordings).filter(|answer| theirs.get(answer.1).is_none());
+        let (answers, wordings) = own.map(|(text, wording)| (text.clone(), wording.clone())).unzip();
         Behaviour {
-            answers: self.answers.iter().filter(|answer| !theirs.contains(&bare(answer))).cloned().collect(),
+            answers,
+            wordings,
             stuck: self.stuck && !other.stuck,
             diverges: self.diverges && !other.diverges,
             lengths: self.lengths.iter().copied().filter(|length| !other.lengths.contains(length)).collect(),

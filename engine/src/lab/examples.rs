@@ -4,9 +4,13 @@ use crate::explore::{Outcome, Task, TaskError};
 use crate::limits::{Limits, Stop};
 use crate::solve::Language;
 use crate::spec::{Example, Expected};
+use crate::syntax::{Span, Start, Wording};
+use crate::term::Term;
 
 pub enum Verdict {
     Passed,
+    /// What came, which is what was expected only if blanks are ignored.
+    Loose(String),
     /// What was expected, and what came instead.
     Failed(String, String),
     Stopped(Stop),
@@ -49,12 +53,46 @@ pub fn run_example(language: &Language, example: &Example, limits: &Limits) -> V
         found.push(run.steps.map_or("no single path".into(), |steps| format!("steps {steps}")));
     }
     found.dedup();
-    let bare = |lines: &[String]| {
-        lines.iter().map(|line| line.split_whitespace().collect()).collect::<std::collections::BTreeSet<String>>()
+    let fit = |(expected, found): (&Expected, &Outcome)| match (expected, found) {
+        (Expected::Answer(text), &Outcome::Answer(term)) => fit(&mut task, text, term),
+        (Expected::Stuck, Outcome::Stuck(_)) | (Expected::Diverges, Outcome::Diverges(_)) => Fit::Exact,
+        _ => Fit::None,
     };
-    if bare(&expected) == bare(&found) {
-        Verdict::Passed
-    } else {
-        Verdict::Failed(expected.join("; "), found.join("; "))
+    let pairs = example.outcomes.iter().flat_map(|expected| run.outcomes.iter().map(move |found| (expected, found)));
+    // Each outcome on either side has the best fit of any on the other.
+    let (mut of_expected, mut of_found) = (vec![Fit::None; example.outcomes.len()], vec![Fit::None; run.outcomes.len()]);
+    for (index, fit) in pairs.map(fit).enumerate() {
+        let (expected, found) = (index / of_found.len(), index % of_found.len());
+        (of_expected[expected], of_found[found]) = (fit.max(of_expected[expected]), fit.max(of_found[found]));
     }
+    match of_expected.into_iter().chain(of_found).min().filter(|_| example.steps.is_none_or(|steps| run.steps == Some(steps))) {
+        Some(Fit::Exact) => Verdict::Passed,
+        Some(Fit::Loose) => Verdict::Loose(found.join("; ")),
+        _ => Verdict::Failed(expected.join("; "), found.join("; ")),
+    }
+}
+
+/// How well an answer fits the text that was expected.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    None,
+    /// They have the same characters, white space apart.
+    Loose,
+    /// They have the same tokens, or are the same term.
+    Exact,
+}
+
+fn fit(task: &mut Task, expected: &Span, answer: Term) -> Fit {
+    let (grammar, machine) = (task.language.grammar(), &mut task.machine);
+    let wording = Wording::new(grammar, &mut machine.heap, answer, usize::MAX);
+    let sort = grammar.sort_of(&machine.heap, answer);
+    let reads_as_answer = |sort| {
+        let read = grammar.parse(&mut machine.heap, &Start { sort, with_internal: true }, expected, &machine.limits);
+        read.is_ok_and(|term| machine.heap.equal(term, answer))
+    };
+    if wording.is_written(expected.text()) || sort.is_some_and(reads_as_answer) {
+        return Fit::Exact;
+    }
+    let bare = |text: &str| text.split_whitespace().collect::<String>();
+    if bare(expected.text()) == bare(&wording.text()) { Fit::Loose } else { Fit::None }
 }

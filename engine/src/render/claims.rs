@@ -9,7 +9,7 @@ use crate::spec::What;
 
 fn status(standing: &Standing) -> &'static str {
     match standing {
-        Standing::Passed => "ok",
+        Standing::Passed | Standing::Loose(_) => "ok",
         Standing::Differed(..) | Standing::Refuted(_) | Standing::Vacuous => "failed",
         Standing::Doubtful(_) | Standing::Undecided | Standing::Stopped(_) => "inconclusive",
         Standing::Skipped(_) => "skipped",
@@ -28,6 +28,7 @@ fn remark(report: &Report) -> String {
         Standing::Passed if report.tally.is_none() => String::new(),
         Standing::Passed if is_law => format!("{}{cut}", count(tally.decided, "case")),
         Standing::Passed => format!("{} of {} met the premises{cut}", tally.decided, count(all, "case")),
+        Standing::Loose(found) => format!("only because blanks are ignored; found {found}"),
         Standing::Differed(expected, found) => format!("expected {expected}; found {found}"),
         Standing::Refuted(_) => format!("refuted after {}", count(tally.decided, "case")),
         Standing::Vacuous if is_law => {
@@ -99,7 +100,7 @@ pub fn json(spec: &str, report: &Report) -> Value {
         "spec": spec,
         "kind": report.item.what.keyword(),
         "name": &*report.item.name,
-        "passed": matches!(report.standing, Standing::Passed),
+        "passed": matches!(report.standing, Standing::Passed | Standing::Loose(_)),
         "status": status(&report.standing),
         "message": remark(report),
         "cases": report.tally.map(|tally| json!({"met": tally.decided, "unmet": tally.void, "cut": tally.cut})),

@@ -5,10 +5,10 @@ use serde_json::{Value, json};
 use super::outcomes::{STATE_WIDTH, describe};
 use super::proof::Proof;
 use crate::explore::{Choice, Outcome, Start, Task, TaskError, Trace, Transition};
-use crate::lab::behaviour::{Behaviour, same_text};
+use crate::lab::behaviour::Behaviour;
 use crate::lab::compare::{Change, Side, Witness, is_changed};
 use crate::limits::Limits;
-use crate::syntax::abridge;
+use crate::syntax::{abridge, same_text};
 
 /// Paths are followed for this many steps, and this many on each side of the parting are kept.
 const MOST_STEPS: u64 = 5000;

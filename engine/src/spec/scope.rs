@@ -62,9 +62,10 @@ impl Scope {
         scope
     }
 
-    /// Makes the keywords of programs of these sorts print in quotes when they are names.
+    /// Notes the sorts of programs, whose keywords print in quotes when they are names.
     pub fn reserve(&mut self, sorts: &[Sort]) {
         self.grammar.keywords = sorts.iter().flat_map(|sort| self.grammar.reserved(sort, false)).collect();
+        self.grammar.programs = sorts.to_vec();
     }
 
     fn add(&mut self, item: &Arc<Item>) -> Parsed<()> {

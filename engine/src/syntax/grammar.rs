@@ -22,6 +22,8 @@ pub struct Grammar {
     pub merged: Map<Head, Head>,
     pub groups: Vec<Group>,
     pub lexicon: Lexicon,
+    /// The sorts of the entries' programs.
+    pub programs: Vec<Sort>,
     /// The words that a name must not be printed as.
     pub keywords: Set<Text>,
     /// Every terminal, sorted.

@@ -10,6 +10,7 @@ mod sorts;
 mod source;
 mod spacing;
 mod tables;
+mod wording;
 
 pub use earley::{ParseError, Start};
 pub use grammar::{
@@ -19,3 +20,4 @@ pub use printer::{Piece, Printer};
 pub use sorts::Sort;
 pub use source::{Diagnostic, Severity, Source, Span, Text, abridge, describe_char, one_of, suggest};
 pub use spacing::tight_joints;
+pub use wording::{Wording, Wordings, same_text};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Grammar;
-use crate::term::{Head, HeadSet};
+use crate::term::{Head, HeadSet, Heap, Term, deep};
 
 /// A sort, with names resolved in one [`Grammar`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -268,6 +268,32 @@ impl Grammar {
             );
         }
         reached.into_iter().collect()
+    }
+
+    /// A sort at which the text of a term can be read: as far as they will do, those of the spec's programs. `None` if the
+    /// term is a function or a context, or a collection of such.
+    pub fn sort_of(&self, heap: &Heap, term: Term) -> Option<Sort> {
+        let all = |parts: &mut dyn Iterator<Item = Term>| {
+            let sorts: Option<Vec<Sort>> = parts.map(|part| deep(|| self.sort_of(heap, part))).collect();
+            Some(sorts?.iter().fold(Sort::Never, |all, sort| self.join(&all, sort)))
+        };
+        let keys = || all(&mut heap.entries(term).iter().map(|entry| entry.0));
+        Some(match term.head() {
+            Head::INT | Head::BIG => Sort::Int,
+            Head::TRUE | Head::FALSE => Sort::Bool,
+            Head::NIL | Head::CONS => Sort::list(all(&mut heap.members(term))?),
+            Head::SET => Sort::set(keys()?),
+            Head::BAG => Sort::bag(keys()?),
+            Head::MAP => Sort::map(keys()?, all(&mut heap.entries(term).iter().map(|entry| entry.1))?),
+            head if head.is_name() => Sort::Name(head),
+            head if head.is_tuple() => {
+                Sort::Tuple(heap.fields(term).iter().map(|&part| deep(|| self.sort_of(heap, part))).collect::<Option<_>>()?)
+            }
+            head => {
+                let own = Sort::Syntax(self.production(head)?.sort);
+                self.programs.iter().find(|sort| self.has_head(sort, head)).cloned().unwrap_or(own)
+            }
+        })
     }
 
     /// The sort as a spec would write it.

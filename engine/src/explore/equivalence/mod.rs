@@ -1,6 +1,6 @@
 //! Whether two complete graphs have the same traces, or are bisimilar, and if not, why.
 //!
-//! An observer sees labels and answers, as their printed text. A step without a label, or with a hidden one, is silent. A final
+//! An observer sees labels and answers, as their [`Wording`]. A step without a label, or with a hidden one, is silent. A final
 //! state has one more move, which shows its answer.
 
 mod bisimulation;
@@ -9,12 +9,10 @@ mod saturation;
 mod tests;
 mod traces;
 
-use indexmap::IndexMap;
-
 use super::{Edges, Graph, StateId, Task};
 use crate::limits::{Limits, Stop};
-use crate::syntax::lexical::is_word_char;
-use crate::term::Set;
+use crate::syntax::{Wording, Wordings};
+use crate::term::{Head, Set, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
@@ -53,33 +51,48 @@ pub enum Difference {
 /// A complete graph that kept its labels, with what an observer sees of it.
 pub struct Observed<'g> {
     pub graph: &'g Graph,
-    pub labels: Vec<Option<String>>,
-    answers: Vec<String>,
+    labels: Vec<Option<Wording>>,
+    answers: Vec<Wording>,
 }
 
 impl<'g> Observed<'g> {
     pub fn new(task: &mut Task, graph: &'g Graph) -> Observed<'g> {
-        let (labels, answers) = (graph.labels(&mut task.machine.heap), graph.answers(&mut task.machine.heap));
-        let labels = labels.into_iter().map(|label| task.print_label(label)).collect();
-        Observed { graph, labels, answers: answers.into_iter().map(|answer| task.print(answer)).collect() }
+        let (grammar, heap) = (task.language.grammar(), &mut task.machine.heap);
+        let (labels, answers) = (graph.labels(heap), graph.answers(heap));
+        let mut wording = |term: Term| Wording::new(grammar, heap, term, usize::MAX);
+        let labels = labels.into_iter().map(|label| (label.head() != Head::UNIT).then(|| wording(label))).collect();
+        Observed { graph, labels, answers: answers.into_iter().map(wording).collect() }
     }
 
     /// Makes a label silent, and returns whether there is such a label.
     pub fn hide(&mut self, label: &str) -> bool {
-        let label = unspaced(label);
-        self.labels.iter_mut().filter_map(|other| other.take_if(|other| unspaced(other) == label)).count() > 0
+        self.labels.iter_mut().filter_map(|other| other.take_if(|other| other.is_written(label))).count() > 0
     }
 }
 
-/// Two specs may space the same text differently, so spaces count only between words and within quotes.
-fn unspaced(text: &str) -> String {
-    if text.contains('"') || text.starts_with('\'') {
-        return text.into();
+/// Numbers labels and answers, with one number for those that are alike.
+#[derive(Default)]
+struct Actions<'w> {
+    /// All but the silent one.
+    visible: Vec<Action>,
+    labels: Wordings<'w, ActionId>,
+    answers: Wordings<'w, ActionId>,
+}
+
+impl<'w> Actions<'w> {
+    fn number(&mut self, wording: &'w Wording, is_answer: bool) -> ActionId {
+        let known = if is_answer { &mut self.answers } else { &mut self.labels };
+        let number = known.get(wording).unwrap_or_else(|| {
+            self.visible.push(if is_answer { Action::Answer(wording.text()) } else { Action::Label(wording.text()) });
+            self.visible.len() as ActionId
+        });
+        known.insert(wording, number);
+        number
     }
-    text.split_whitespace().fold(String::new(), |joined, piece| {
-        let touch = joined.ends_with(is_word_char) && piece.starts_with(is_word_char);
-        joined + if touch { " " } else { "" } + piece
-    })
+
+    fn get(&self, action: ActionId) -> Action {
+        action.checked_sub(1).map_or(Action::Silent, |index| self.visible[index as usize].clone())
+    }
 }
 
 /// An index into a table of actions.
@@ -134,19 +147,13 @@ impl System {
 /// How the sides differ, if they do. If either has not exactly one first state, both begin with a silent choice of theirs.
 pub fn compare(sides: &[Observed; 2], relation: Relation, limits: &Limits) -> Result<Option<Difference>, Stop> {
     // State 0 is where an answer leads.
-    let (mut system, mut actions) = (System::default(), IndexMap::from([(Action::Silent, Action::Silent)]));
+    let (mut system, mut actions) = (System::default(), Actions::default());
     system.push([]);
     let chooses = sides.iter().any(|side| side.graph.starts() != 1);
     let roots = sides.each_ref().map(|Observed { graph, labels, answers }| {
-        let mut number = |kind: fn(String) -> Action, text: &String| {
-            let entry = actions.entry(kind(unspaced(text)));
-            let number = entry.index() as ActionId;
-            entry.or_insert_with(|| kind(text.clone()));
-            number
-        };
-        let labels = labels.iter().map(|label| label.as_ref().map_or(SILENT, |text| number(Action::Label, text)));
+        let labels = labels.iter().map(|label| label.as_ref().map_or(SILENT, |label| actions.number(label, false)));
         let labels: Vec<ActionId> = labels.collect();
-        let answers: Vec<ActionId> = answers.iter().map(|text| number(Action::Answer, text)).collect();
+        let answers: Vec<ActionId> = answers.iter().map(|answer| actions.number(answer, true)).collect();
         let root = system.len() as StateId;
         let first = root + StateId::from(chooses);
         if chooses {
@@ -161,7 +168,7 @@ pub fn compare(sides: &[Observed; 2], relation: Relation, limits: &Limits) -> Re
     let mut limits = limits.clone();
     let held = system.bytes() + sides.iter().map(|side| side.graph.bytes()).sum::<usize>();
     limits.max_memory = limits.max_memory.saturating_sub(held);
-    let action = |action: ActionId| actions[action as usize].clone();
+    let action = |action: ActionId| actions.get(action);
     if relation == Relation::Trace {
         let trace = traces::difference(&system, roots, &limits)?;
         return Ok(trace.map(|(side, trace)| Difference::Trace(side, trace.into_iter().map(action).collect())));

@@ -38,6 +38,8 @@ pub struct Counterexample {
 #[derive(Debug)]
 pub enum Standing {
     Passed,
+    /// An example that passes only because blanks are ignored, with the outcomes that came.
+    Loose(String),
     /// An example, with the outcomes that were expected and those that came.
     Differed(String, String),
     Refuted(Counterexample),
@@ -121,6 +123,7 @@ pub fn test(
 fn test_example(language: &Language, example: &Example, limits: &Limits) -> Standing {
     match run_example(language, example, limits) {
         Verdict::Passed => Standing::Passed,
+        Verdict::Loose(found) => Standing::Loose(found),
         Verdict::Failed(expected, found) => Standing::Differed(expected, found),
         Verdict::Stopped(stop) => Standing::Stopped(stop),
         Verdict::Invalid(error) => Standing::Invalid(error),
