@@ -94,6 +94,9 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let stop = tested.stop.or(finding.stop).filter(|_| !tested.differs);
     let (verdict, headline) = match stop {
         _ if tested.differs => ("different", "different: a program tells them apart"),
+        Some(_) if finding.stop.is_none() && tested.stop == Some(Stop::Steps) => {
+            ("inconclusive", "inconclusive: no proof was found, and nearly all the programs tested reached a limit")
+        }
         Some(_) => ("inconclusive", "inconclusive: no proof was found within the budget"),
         None => ("unproved", "no proof was found"),
     };
@@ -132,12 +135,13 @@ fn test(args: &Args, language: &Language, reasoner: &Reasoner, limits: &Limits) 
         return Ok(Tested::default());
     }
     let phrases = [reasoner.phrases[0], reasoner.phrases[1]];
-    let (standing, tally) = distinguish(side, reasoner.heap(), phrases, args.effort.or(TESTS), limits)?;
+    let (standing, tally) = distinguish(side, reasoner.heap(), phrases, args.effort.or(TESTS, &args.limits), limits)?;
     let tested = Tested { agreed: tally.decided, ..Tested::default() };
     Ok(match standing {
         Standing::Refuted(case) => Tested { case: Some(case), differs: true, agreed: tally.decided - 1, stop: None },
         Standing::Doubtful(case) => Tested { case: Some(case), ..tested },
         Standing::Stopped(stop) => Tested { stop: Some(stop), ..tested },
+        Standing::Undecided => Tested { stop: Some(Stop::Steps), ..tested },
         _ => tested,
     })
 }

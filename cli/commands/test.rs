@@ -40,8 +40,8 @@ pub struct EffortArgs {
 }
 
 impl EffortArgs {
-    pub fn or(&self, tests: u64) -> Effort {
-        Effort { seed: self.seed, tests: self.tests.unwrap_or(tests) }
+    pub fn or(&self, tests: u64, limits: &LimitArgs) -> Effort {
+        Effort { seed: self.seed, tests: self.tests.unwrap_or(tests), steps: limits.max_steps }
     }
 }
 
@@ -63,7 +63,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
             statuses.push(status(report.standing));
         };
         match load(spec, &args.without)
-            .and_then(|language| Ok(test(&language, args.effort.or(TESTS), &limits, report)?))
+            .and_then(|language| Ok(test(&language, args.effort.or(TESTS, &args.limits), &limits, report)?))
         {
             Ok(rules) => {
                 // A search that ends at a counterexample had no time to reach every rule.

@@ -171,3 +171,27 @@ fn an_answer_that_fits_only_without_its_blanks_passes_with_a_remark() {
     assert_eq!(last(&example("(12 3)"), 0)["message"], "only because blanks are ignored; found answer (1 23)");
     assert_eq!(last(&example("(1 24)"), 1)["status"], "failed");
 }
+
+const DEEP: &str = "syntax\n  n : Nat\nfunction down(Nat) : Nat\n  down(0) = 0\n  down(n) = 1 + down(n - 1)\n";
+
+#[test]
+fn a_claim_whose_cases_nearly_all_reach_a_limit_is_inconclusive() {
+    let false_above_one = format!("{DEEP}property small\n  down(n * n * n * 1000) < 2000\n");
+    assert!(last(&false_above_one, 3)["message"].as_str().unwrap().contains("--max-steps"));
+    assert!(test(&false_above_one, &["--max-steps", "10000"]).exits(1).stdout.contains("n  = 2"));
+    let holds = format!("{DEEP}property same\n  down(n * 2000) == n * 2000\n");
+    test(&holds, &[]).exits(3);
+    assert_eq!(test(&holds, &["--max-steps", "300000", "--json"]).exits(0).json()["results"][0]["cases"]["cut"], 0);
+}
+
+#[test]
+fn so_is_a_comparison_and_a_test_of_two_phrases() {
+    let (scratch, entry) = (Scratch::new(), "entry main\n  program n\n  answer ");
+    let slow = scratch.file("slow.sem", format!("{DEEP}{entry}down(n * 4000)\n"));
+    let capped = scratch.file("capped.sem", format!("{DEEP}{entry}min(down(n * 4000), 4000)\n"));
+    entail(&["compare", &slow, &capped]).exits(3).says(&["--max-steps"]);
+    entail(&["compare", &slow, &capped, &slow]).exits(3).says(&["--max-steps"]);
+    entail(&["compare", &slow, &capped, "--max-steps", "10000"]).exits(1);
+    entail(&["equal", &slow, "100", "101"]).exits(3).says(&["--max-steps"]);
+    assert!(entail(&["equal", &slow, "100", "101", "--max-steps", "500000"]).exits(1).stdout.starts_with("different"));
+}

@@ -1,6 +1,6 @@
 //! What can be seen of a run: its printed answers, and whether it can get stuck or diverge.
 
-use super::search::{AMPLE, allow};
+use super::allowance::Allowance;
 use crate::check::Role;
 use crate::explore::{Outcome, Start, Task, TaskError};
 use crate::limits::Stop;
@@ -42,10 +42,10 @@ impl Behaviour {
         Behaviour::printing(task, usize::MAX)
     }
 
-    /// Runs a generated task within some units of the allowance for those.
-    pub(super) fn within(task: &mut Task, units: u64) -> Behaviour {
+    /// Runs a generated task within an allowance.
+    pub(super) fn within(task: &mut Task, allowance: Allowance) -> Behaviour {
         let (takes_steps, mark) = (task.transitions().is_some(), task.machine.heap.mark());
-        allow(&mut task.machine, takes_steps, units);
+        allowance.grant(&mut task.machine, takes_steps);
         let behaviour = Behaviour::printing(task, LONGEST);
         task.machine.heap.release(mark);
         behaviour
@@ -148,8 +148,8 @@ fn path_lengths(task: &mut Task, lengths: &mut Vec<u64>) -> Result<(), Stop> {
 }
 
 /// Runs two generated programs against each other, and gives more room to one that is cut short where the other ends.
-#[derive(Default)]
 pub(super) struct Referee {
+    pub allowance: Allowance,
     /// Tries with more room that settled nothing.
     wasted: u32,
     /// The units of a first try, once some run has been seen to finish.
@@ -157,22 +157,27 @@ pub(super) struct Referee {
 }
 
 impl Referee {
-    /// `run` takes a side and its units of allowance. Also tells whether one side ended while the other ran on through its
+    pub fn new(allowance: Allowance) -> Referee {
+        Referee { allowance, wasted: 0, units: None }
+    }
+
+    /// `run` takes a side and its allowance. Also tells whether one side ended while the other ran on through its
     /// second try. Merely to have many paths does not count as that.
-    pub fn run(&mut self, mut run: impl FnMut(usize, u64) -> Behaviour) -> ([Behaviour; 2], bool) {
+    pub fn run(&mut self, mut run: impl FnMut(usize, Allowance) -> Behaviour) -> ([Behaviour; 2], bool) {
         const MOST_WASTED: u32 = 12;
         // Even the smallest program needs more than one unit, if a prelude runs before it.
         if self.units.is_none() && self.wasted < MOST_WASTED / 2 {
-            let enough = [1, 2, 4, 8, 16].into_iter().find(|&units| (0..2).any(|side| run(side, units).stop.is_none()));
+            let suffices = |&units: &u64| (0..2).any(|side| run(side, self.allowance.times(units)).stop.is_none());
+            let enough = [1, 2, 4, 8, 16].into_iter().find(suffices);
             self.units = enough.map(|units| if units == 1 { 1 } else { 2 * units });
             self.wasted += u32::from(enough.is_none());
         }
-        let mut both = [0, 1].map(|side| run(side, self.units.unwrap_or(1)));
+        let mut both = [0, 1].map(|side| run(side, self.allowance.times(self.units.unwrap_or(1))));
         let behind = (0..2).find(|&side| both[side].stop.is_some() && both[1 - side].ends());
         let Some(side) = behind.filter(|_| self.wasted < MOST_WASTED && both[0].differs(&both[1]).is_none()) else {
             return (both, false);
         };
-        both[side] = run(side, AMPLE);
+        both[side] = run(side, self.allowance.ample());
         self.wasted += u32::from(both[side].stop.is_some());
         let runs_on = matches!(both[side].stop, Some(Stop::Steps | Stop::Memory))
             && !both[side].branches
@@ -194,9 +199,9 @@ impl Case {
     }
 
     /// Its behaviour by the path that `run` takes, with ample room.
-    pub(super) fn rerun(&self, task: &mut Task) -> Option<Behaviour> {
-        allow(&mut task.machine, false, AMPLE);
-        self.read(task).ok().map(|()| Behaviour::within(task, AMPLE))
+    pub(super) fn rerun(&self, task: &mut Task, allowance: Allowance) -> Option<Behaviour> {
+        allowance.ample().grant(&mut task.machine, false);
+        self.read(task).ok().map(|()| Behaviour::within(task, allowance.ample()))
     }
 }
 

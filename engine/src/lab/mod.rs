@@ -1,5 +1,6 @@
 //! Experiments on specs: their examples and claims, and comparisons between them.
 
+mod allowance;
 pub mod behaviour;
 pub mod claims;
 pub mod compare;

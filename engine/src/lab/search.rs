@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use super::allowance::Allowance;
 use super::generate::Generator;
 use crate::check::{Clause, ProcId};
 use crate::limits::{Limits, Stop};
@@ -18,6 +19,8 @@ pub struct Effort {
     pub seed: u64,
     /// How many cases to judge, not counting those that do not apply.
     pub tests: u64,
+    /// The steps, states or calls that each case may take, if that is more than usual.
+    pub steps: Option<u64>,
 }
 
 impl Effort {
@@ -33,6 +36,14 @@ pub struct Tally {
     pub cut: u64,
     /// Those that did not apply: the premises did not hold, or one spec could not read the program.
     pub void: u64,
+}
+
+impl Tally {
+    /// Whether limits cut short more than four in five of the cases that applied. That the rest passed then shows little,
+    /// since they are the most trivial.
+    pub fn is_mostly_cut(&self) -> bool {
+        self.cut > 4 * self.decided
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,22 +81,6 @@ pub trait Trial<'l> {
     fn confirm(&mut self, case: Term) -> Option<Self::Witness>;
 }
 
-/// What a generated case may spend, in units of the smallest allowance.
-pub fn allow(machine: &mut Machine, takes_steps: bool, units: u64) {
-    const STEPS: u64 = 250;
-    // The machine first looks for a call inside itself after about 2,000 calls.
-    const CALLS: u64 = 6000;
-    const BYTES: usize = 256 << 10;
-    let held = machine.bytes();
-    let limits = &mut machine.limits;
-    (limits.max_steps, limits.max_calls) = (units * if takes_steps { STEPS } else { CALLS }, units * CALLS);
-    (limits.max_states, limits.threads) = (units * STEPS, 1);
-    limits.max_memory = held + BYTES * units.isqrt() as usize;
-    machine.max_calls = limits.max_calls;
-}
-
-/// The allowance of a case that is worth a second try, or is to be reported.
-pub const AMPLE: u64 = 100;
 /// Of the cases that are made, at most this many for each test may be void or ignored.
 const PATIENCE: u64 = 10;
 /// How many apt cases are kept.
@@ -125,7 +120,7 @@ impl<'l> Search<'l> {
         effort: Effort,
     ) -> Search<'l> {
         let (mut generator, sort) = (Generator::new(language, internal, effort.seed), Sort::Tuple(parts.into()));
-        allow(machine, false, AMPLE);
+        Allowance::LEAST.ample().grant(machine, false);
         let small = generator.small(machine, &sort, (effort.tests / 4).clamp(1, 20_000) as usize).into_iter();
         let seeds = seeds.iter().map(|parts| machine.heap.tuple(parts)).collect();
         let (base, tests, (derived, kept, recent, seen, made, tally)) =
@@ -202,7 +197,7 @@ impl<'l> Search<'l> {
         if let Some(case) = self.small.next().or_else(|| self.seeds.pop_if(|_| is_late)) {
             return (Some(case), false);
         }
-        allow(machine, false, 1);
+        Allowance::LEAST.grant(machine, false);
         let Search { generator, sort, kept, recent, .. } = self;
         let largest = 8 + (self.made / 16).min(28) as usize;
         let [size, other] = [(); 2].map(|()| generator.random.usize(3..=largest));
@@ -237,10 +232,10 @@ impl<'l> Search<'l> {
         let (mut best, mut failed_not) = (case, Set::new());
         // When no one change helps, two together may: a count and the list that it counts must shrink at once.
         'shrink: loop {
-            allow(trial.machine(), false, AMPLE);
+            Allowance::LEAST.ample().grant(trial.machine(), false);
             let near = self.generator.simpler(trial.machine(), &self.sort, best);
             for through in std::iter::once(None).chain(near.iter().rev().take(40).map(Some)) {
-                allow(trial.machine(), false, AMPLE);
+                Allowance::LEAST.ample().grant(trial.machine(), false);
                 let farther = through.map(|through| self.generator.simpler(trial.machine(), &self.sort, through.1));
                 for &(_, candidate) in farther.as_ref().unwrap_or(&near) {
                     if failed_not.len() > MOST_SHRINKS || limits.check(0).is_err() {

@@ -36,7 +36,8 @@ fn remark(report: &Report) -> String {
         }
         Standing::Vacuous => format!("none of {} met the premises", count(all, "case")),
         Standing::Doubtful(_) => "here only one side was seen to end".into(),
-        Standing::Undecided => format!("no case was decided{cut}"),
+        Standing::Undecided if tally.decided == 0 => format!("no case was decided{cut}, which --max-steps raises"),
+        Standing::Undecided => format!("only {} passed{cut}, which --max-steps raises", count(tally.decided, "case")),
         Standing::Stopped(stop) => stop.to_string(),
         Standing::Skipped(why) => why.clone(),
         Standing::Invalid(_) => String::new(),

@@ -6,6 +6,7 @@ use super::columns::{columns, count, listed};
 use super::parting::{Course, Parting};
 use crate::lab::behaviour::{Behaviour, Case};
 use crate::lab::compare::{Change, Comparison, Searched, Table, Verdict, Witness};
+use crate::limits::Stop;
 use crate::syntax::abridge;
 
 /// Lists of names are cut after this many, and states and programs after about this many characters.
@@ -54,6 +55,9 @@ pub fn text(names: [&str; 2], comparison: &Comparison, parting: Option<&Parting>
                 "inconclusive: same on {}, but on this one only one spec was seen to end\n",
                 count(searched.tally.decided, "program")
             )
+        }
+        (Verdict::Inconclusive, Some(searched), None) if comparison.stop == Some(Stop::Steps) => {
+            format!("inconclusive: same on only {}\n", count(searched.tally.decided, "program"))
         }
         (Verdict::Inconclusive, Some(searched), None) if comparison.stop.is_some() => {
             format!("inconclusive: same on the first {}\n", count(searched.tally.decided, "program"))

@@ -11,12 +11,13 @@ use std::sync::Arc;
 use elaborate::{LawProcs, PropertyProcs};
 pub use phrases::distinguish;
 
+use super::allowance::Allowance;
 use super::behaviour::Behaviour;
 use super::compare::Witness;
 use super::coverage::Coverage;
 use super::examples::{Verdict, run_example, task_of};
 use super::generate::Generator;
-use super::search::{AMPLE, Effort, Tally};
+use super::search::{Effort, Tally};
 use crate::check::Elaborator;
 use crate::explore::TaskError;
 use crate::limits::{Limits, Stop};
@@ -47,7 +48,7 @@ pub enum Standing {
     Vacuous,
     /// No case refutes the law, but in this one only one side was seen to end.
     Doubtful(Counterexample),
-    /// Every case that applied was cut short.
+    /// All or nearly all the cases that applied were cut short.
     Undecided,
     Stopped(Stop),
     /// It was inherited, and does not apply to this spec, for this reason.
@@ -75,8 +76,8 @@ impl Standing {
         match found {
             Err(stop) => Standing::Stopped(stop),
             Ok(Some(case)) => Standing::Refuted(case),
+            Ok(None) if tally.is_mostly_cut() => Standing::Undecided,
             Ok(None) if tally.decided > 0 => Standing::Passed,
-            Ok(None) if tally.cut > 0 => Standing::Undecided,
             Ok(None) => Standing::Vacuous,
         }
     }
@@ -100,7 +101,7 @@ pub fn test(
         if let What::Example(example) = &item.what {
             let standing = test_example(language, example, limits);
             if let Ok(mut task) = task_of(&counting, example, limits) {
-                Behaviour::within(&mut task, AMPLE);
+                Behaviour::within(&mut task, Allowance::LEAST.ample());
                 coverage.absorb(&mut task.machine, &[]);
             }
             report(Report { item: item.clone(), standing, tally: None });

@@ -7,11 +7,12 @@ use super::elaborate::LawProcs;
 use super::{Counterexample, Finish, Standing};
 use crate::check::{Clause, Entry};
 use crate::explore::{Task, TaskError};
+use crate::lab::allowance::Allowance;
 use crate::lab::behaviour::{Behaviour, Case, Referee, case_sorts, is_accepted};
 use crate::lab::compare::{Side, Witness};
 use crate::lab::coverage::Coverage;
 use crate::lab::generate::Generator;
-use crate::lab::search::{Effort, Finding, Promise, Search, Tally, Trial, allow};
+use crate::lab::search::{Effort, Finding, Promise, Search, Tally, Trial};
 use crate::limits::Limits;
 use crate::solve::{Language, Machine};
 use crate::term::{Head, Heap, Map, Term};
@@ -81,7 +82,7 @@ fn run(ordinary: &Language, mut task: Task, phrases: Phrases, effort: Effort, li
         task,
         generator: Generator::new(language, false, effort.seed),
         coverage: Coverage::new(language),
-        referee: Referee::default(),
+        referee: Referee::new(Allowance::new(effort, limits)),
         answered: false,
         parted: [Term::UNIT; 2],
         lopsided: None,
@@ -137,7 +138,7 @@ impl Test<'_, '_> {
         let mut task = Side { language: self.ordinary, entry: Some(&self.task.entry.name) }
             .task(&self.task.machine.limits)
             .ok()?;
-        let behaviours = [cases[0].rerun(&mut task)?, cases[1].rerun(&mut task)?];
+        let behaviours = [cases[0].rerun(&mut task, self.referee.allowance)?, cases[1].rerun(&mut task, self.referee.allowance)?];
         let names = if let Phrases::Law(law) = self.phrases { &law.inputs[..] } else { &[] };
         let values = names
             .iter()
@@ -157,7 +158,7 @@ impl<'l> Trial<'l> for Test<'l, '_> {
     fn judge(&mut self, case: Term) -> Finding {
         let parts = self.task.machine.heap.fields(case).to_vec();
         let [values @ .., host, input] = &parts[..] else { return Finding::Void };
-        allow(&mut self.task.machine, false, 1);
+        self.referee.allowance.grant(&mut self.task.machine, false);
         let rows = match self.phrases {
             Phrases::Law(law) => self.task.machine.all(law.phrases, values),
             Phrases::Closed(phrases) => Ok(vec![phrases.to_vec()]),
@@ -173,9 +174,9 @@ impl<'l> Trial<'l> for Test<'l, '_> {
             if !programs.iter().all(accepts) {
                 continue;
             }
-            let ([a, b], is_lopsided) = self.referee.run(|side, units| {
+            let ([a, b], is_lopsided) = self.referee.run(|side, allowance| {
                 self.task.program = programs[side];
-                Behaviour::within(&mut self.task, units)
+                Behaviour::within(&mut self.task, allowance)
             });
             if is_lopsided && self.lopsided.is_none() {
                 self.lopsided = self.describe(case, programs);

@@ -3,8 +3,9 @@
 use super::elaborate::PropertyProcs;
 use super::{Counterexample, Finish, Standing};
 use crate::check::Clause;
+use crate::lab::allowance::Allowance;
 use crate::lab::coverage::Coverage;
-use crate::lab::search::{AMPLE, Effort, Finding, Promise, Search, Trial, allow};
+use crate::lab::search::{Effort, Finding, Promise, Search, Trial};
 use crate::limits::{Limits, Stop};
 use crate::solve::{Language, Machine};
 use crate::syntax::{Printer, Source, Start};
@@ -14,6 +15,7 @@ struct Test<'l, 'a> {
     procs: &'a PropertyProcs,
     ordinary: &'a Language,
     machine: Machine<'l>,
+    allowance: Allowance,
     coverage: Coverage,
 }
 
@@ -25,7 +27,7 @@ pub fn test(
     limits: &Limits,
 ) -> Finish {
     let machine = Machine::new(counting, counting.heap(), limits);
-    let mut test = Test { procs, ordinary, machine, coverage: Coverage::new(counting) };
+    let mut test = Test { procs, ordinary, machine, allowance: Allowance::new(effort, limits), coverage: Coverage::new(counting) };
     let sorts = procs.inputs.iter().map(|input| input.1.clone()).collect();
     let mut search = Search::new(counting, &mut test.machine, sorts, (true, Some(procs.premises)), &[], effort);
     let found = search.finish(&mut test, limits);
@@ -53,7 +55,7 @@ impl<'l> Trial<'l> for Test<'l, '_> {
     }
 
     fn judge(&mut self, case: Term) -> Finding {
-        allow(&mut self.machine, false, 1);
+        self.allowance.grant(&mut self.machine, false);
         let inputs = self.machine.heap.fields(case).to_vec();
         match refute(&mut self.machine, self.procs, &inputs) {
             Err(_) => Finding::Cut,
@@ -75,7 +77,7 @@ impl<'l> Trial<'l> for Test<'l, '_> {
     fn confirm(&mut self, case: Term) -> Option<Counterexample> {
         let (grammar, from) = (self.ordinary.grammar(), &self.machine.heap);
         let mut machine = Machine::new(self.ordinary, self.ordinary.heap(), &self.machine.limits);
-        allow(&mut machine, false, AMPLE);
+        self.allowance.ample().grant(&mut machine, false);
         let mut inputs = Vec::new();
         for ((_, sort), &term) in self.procs.inputs.iter().zip(from.fields(case)) {
             let text = Source::new("case", &Printer::new(grammar, from).print(term)).all();

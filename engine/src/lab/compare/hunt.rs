@@ -6,9 +6,10 @@ use std::hash::BuildHasher;
 use super::{Change, Comparison, Options, Searched, Side, Verdict, Witness, is_changed};
 use crate::check::Clause;
 use crate::explore::{Task, TaskError};
+use crate::lab::allowance::Allowance;
 use crate::lab::behaviour::{Behaviour, Case, Referee, case_sorts, examples};
 use crate::lab::coverage::Coverage;
-use crate::lab::search::{AMPLE, Effort, Finding, Promise, Search, Tally, Trial, allow};
+use crate::lab::search::{Effort, Finding, Promise, Search, Tally, Trial};
 use crate::limits::{Limits, Stop};
 use crate::solve::Machine;
 use crate::syntax::Sort;
@@ -60,7 +61,7 @@ pub(super) fn hunt(
         agreed: Set::new(),
         answered: 0,
         has_answer: false,
-        referee: Referee::default(),
+        referee: Referee::new(Allowance::new(options.effort, limits)),
         lopsided: None,
     };
     let mut searches = [0, 1].map(|side| hunt.search(side));
@@ -70,14 +71,15 @@ pub(super) fn hunt(
     let (verdict, witness) = match (found.clone(), hunt.lopsided.take()) {
         (Ok(Some(witness)), _) => (Verdict::Different, Some(witness)),
         (Ok(None), Some(case)) => (Verdict::Inconclusive, hunt.rerun(case)),
-        (Ok(None), None) if tally.decided > 0 => (Verdict::Same, None),
+        (Ok(None), None) if tally.decided > 0 && !tally.is_mostly_cut() => (Verdict::Same, None),
         _ => (Verdict::Inconclusive, None),
     };
     let [mut coverage, other] = hunt.coverage;
     coverage.iter_mut().zip(&other).for_each(|(coverage, other)| coverage.add(other));
     let unreached = [0, 1].map(|side| coverage[side].unfired(&languages[side]));
     let searched = Some(Searched { tally, answered: hunt.answered, unreached });
-    Ok(Comparison { verdict, changes, witness, searched, stop: found.err() })
+    let is_starved = verdict == Verdict::Inconclusive && witness.is_none() && tally.is_mostly_cut();
+    Ok(Comparison { verdict, changes, witness, searched, stop: found.err().or(is_starved.then_some(Stop::Steps)) })
 }
 
 impl<'l> Hunt<'l, '_> {
@@ -88,7 +90,7 @@ impl<'l> Hunt<'l, '_> {
         let [program, input] = case_sorts(task);
         let input = if takes_input { input } else { Sort::tuple(vec![]) };
         let effort =
-            Effort { seed: effort.seed.wrapping_mul(2).wrapping_add(side as u64), tests: effort.tests.div_ceil(2) };
+            Effort { seed: effort.seed.wrapping_mul(2).wrapping_add(side as u64), tests: effort.tests.div_ceil(2), ..effort };
         let goal = Some(entry.setup).filter(|_| takes_input || entry.input.is_none());
         let mut seeds = examples(language, task);
         seeds.iter_mut().filter(|_| !takes_input).for_each(|seed| seed[1] = Term::UNIT);
@@ -120,15 +122,15 @@ impl<'l> Hunt<'l, '_> {
     }
 
     fn rerun(&mut self, case: Case) -> Option<Witness> {
-        let [a, b] = self.ordinary.each_mut().map(|task| Some(self.options.measure(case.rerun(task)?, task)));
+        let [a, b] = self.ordinary.each_mut().map(|task| Some(self.options.measure(case.rerun(task, self.referee.allowance)?, task)));
         let behaviours = [a?, b?];
         Some(Witness { cases: [case.clone(), case], behaviours })
     }
 
     fn verdict(&mut self, case: &Case) -> Verdict {
-        let (behaviours, is_lopsided) = self.referee.run(|side, units| {
+        let (behaviours, is_lopsided) = self.referee.run(|side, allowance| {
             let task = &mut self.counting[side];
-            self.options.measure(Behaviour::within(task, units), task)
+            self.options.measure(Behaviour::within(task, allowance), task)
         });
         if is_lopsided && self.lopsided.as_ref().is_none_or(|known| case.program.len() < known.program.len()) {
             self.lopsided = Some(case.clone());
@@ -154,7 +156,7 @@ impl<'l> Trial<'l> for Hunt<'l, '_> {
         let other = &mut self.counting[1 - self.lead];
         let mark = other.machine.heap.mark();
         other.machine.uses.fill(Default::default());
-        allow(&mut other.machine, false, AMPLE);
+        Allowance::LEAST.ample().grant(&mut other.machine, false);
         let finding = match case.read(other).map(|()| self.verdict(&case)) {
             Err(TaskError::Stopped(_)) | Ok(Verdict::Inconclusive) => Finding::Cut,
             // A text that its own spec cannot read, as in an ambiguous grammar, is no program at all.

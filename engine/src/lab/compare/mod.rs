@@ -40,7 +40,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { by_steps: false, effort: Effort { seed: Effort::SEED, tests: 60_000 } }
+        Options { by_steps: false, effort: Effort { seed: Effort::SEED, tests: 60_000, steps: None } }
     }
 }
 
@@ -66,7 +66,7 @@ pub struct Comparison {
     pub witness: Option<Witness>,
     /// `None` if a program was given.
     pub searched: Option<Searched>,
-    /// The limit that ended the comparison.
+    /// The limit that ended the comparison, or that cut short nearly all its programs.
     pub stop: Option<Stop>,
 }
 

@@ -2,6 +2,7 @@
 
 use super::{Options, Side, Verdict, compare};
 use crate::explore::TaskError;
+use crate::lab::allowance::Allowance;
 use crate::lab::behaviour::{Behaviour, Case};
 use crate::limits::{Limits, Stop};
 use crate::syntax::Span;
@@ -34,6 +35,7 @@ pub fn table(
     limits: &Limits,
 ) -> Result<Table, TaskError> {
     let mut tasks = sides.iter().map(|side| side.task_for(options, limits)).collect::<Result<Vec<_>, _>>()?;
+    let allowance = Allowance::new(options.effort, limits);
     let mut table = Table { rows: Vec::new(), pairs: Vec::new(), stop: None };
     if let Some((program, input)) = given {
         tasks.iter_mut().try_for_each(|task| task.read(program, input))?;
@@ -56,7 +58,7 @@ pub fn table(
             (verdict, table.stop) = (found.verdict, table.stop.or(found.stop));
             if let Some([case, _]) = found.witness.map(|witness| witness.cases) {
                 table.rows.push(Row {
-                    behaviours: tasks.iter_mut().map(|task| Some(options.measure(case.rerun(task)?, task))).collect(),
+                    behaviours: tasks.iter_mut().map(|task| Some(options.measure(case.rerun(task, allowance)?, task))).collect(),
                     case,
                 });
             }
