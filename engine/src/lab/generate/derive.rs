@@ -7,7 +7,7 @@ use super::Generator;
 use super::unknowns::{Cell, CellId, Cells, Unknowns};
 use crate::check::{Clause, Expr, Goal, Pat, Prim, ProcId, Role};
 use crate::solve::{Machine, Reference};
-use crate::syntax::Sort;
+use crate::syntax::{Repeat, Sort, Symbol};
 use crate::term::{Head, Term, deep};
 
 /// Clauses that may be tried for each unit of size, and those more that are kept to finish with small terms.
@@ -191,7 +191,8 @@ impl<'l> Deriver<'_, 'l, '_> {
                 let sort =
                     |index: usize| if *head == Head::CONS && index == 1 { Some(position) } else { sorts.get(index) };
                 let part = |(index, part)| deep(|| self.pattern(part, sort(index).unwrap_or(&Sort::Any), using));
-                let parts = parts.iter().enumerate().map(part).collect::<Option<_>>()?;
+                let parts: Cells = parts.iter().enumerate().map(part).collect::<Option<_>>()?;
+                self.fill_repetitions(*head, &parts)?;
                 return Some(self.unknowns.add(Cell::Node(*head, parts)));
             }
             Pat::Append(parts) => {
@@ -213,6 +214,20 @@ impl<'l> Deriver<'_, 'l, '_> {
         };
         let inner = self.pattern(inner, position, using)?;
         self.unify(inner, outer).map(|()| outer)
+    }
+
+    /// Gives each `+` repetition of a node a first member, which the premises then have to reckon with.
+    fn fill_repetitions(&mut self, head: Head, parts: &[CellId]) -> Option<()> {
+        let Some(production) = self.generator.language.grammar().production(head) else { return Some(()) };
+        for symbol in &production.symbols {
+            if let Symbol::Repeat(field, Repeat { may_be_empty: false, .. }) = *symbol {
+                let list = &production.fields[field];
+                let cells = [&list.parts()[0], list].map(|sort| self.unknowns.add(Cell::Unknown(sort)));
+                let some = self.unknowns.add(Cell::Node(Head::CONS, Cells::from_slice(&cells)));
+                self.unify(parts[field], some)?;
+            }
+        }
+        Some(())
     }
 
     /// The cell of a term. Its operations are left for [`Deriver::catch_up`].

@@ -109,6 +109,10 @@ impl Generator<'_> {
                 maker => maker.makes(term.head()),
             })?;
             let slots = contents(machine, &forms[choice], term);
+            let counts = forms[choice].slots.iter().map(|slot| slot.count.unwrap_or((1, 1)));
+            if !counts.zip(&slots).all(|((fewest, most), terms)| (fewest..=most).contains(&terms.len())) {
+                return None;
+            }
             for (slot, terms) in slots.iter().enumerate().rev() {
                 let mut scope: Vec<Term> = scope.clone();
                 if matches!(forms[choice].maker, Maker::Node(_)) {
