@@ -122,7 +122,10 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     if !args.hide.is_empty() {
         return Err("--hide applies only when comparing by trace or bisimulation".to_string().into());
     }
-    let options = Options { by_steps: args.by == By::Steps, effort: args.effort.or(Options::default().effort.tests, &args.limits) };
+    let options = Options {
+        by_steps: args.by == By::Steps,
+        effort: args.effort.or(Options::default().effort.tests, &args.limits),
+    };
     let (verdict, stop) = match (&sides[..], &names[..]) {
         (&[a, b], &[first, second]) => {
             let second = [&[second.to_string()], &args.without[..]].concat().join(" without ");

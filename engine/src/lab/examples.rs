@@ -60,12 +60,18 @@ pub fn run_example(language: &Language, example: &Example, limits: &Limits) -> V
     };
     let pairs = example.outcomes.iter().flat_map(|expected| run.outcomes.iter().map(move |found| (expected, found)));
     // Each outcome on either side has the best fit of any on the other.
-    let (mut of_expected, mut of_found) = (vec![Fit::None; example.outcomes.len()], vec![Fit::None; run.outcomes.len()]);
+    let (mut of_expected, mut of_found) =
+        (vec![Fit::None; example.outcomes.len()], vec![Fit::None; run.outcomes.len()]);
     for (index, fit) in pairs.map(fit).enumerate() {
         let (expected, found) = (index / of_found.len(), index % of_found.len());
         (of_expected[expected], of_found[found]) = (fit.max(of_expected[expected]), fit.max(of_found[found]));
     }
-    match of_expected.into_iter().chain(of_found).min().filter(|_| example.steps.is_none_or(|steps| run.steps == Some(steps))) {
+    match of_expected
+        .into_iter()
+        .chain(of_found)
+        .min()
+        .filter(|_| example.steps.is_none_or(|steps| run.steps == Some(steps)))
+    {
         Some(Fit::Exact) => Verdict::Passed,
         Some(Fit::Loose) => Verdict::Loose(found.join("; ")),
         _ => Verdict::Failed(expected.join("; "), found.join("; ")),

@@ -286,9 +286,9 @@ impl Grammar {
             Head::BAG => Sort::bag(keys()?),
             Head::MAP => Sort::map(keys()?, all(&mut heap.entries(term).iter().map(|entry| entry.1))?),
             head if head.is_name() => Sort::Name(head),
-            head if head.is_tuple() => {
-                Sort::Tuple(heap.fields(term).iter().map(|&part| deep(|| self.sort_of(heap, part))).collect::<Option<_>>()?)
-            }
+            head if head.is_tuple() => Sort::Tuple(
+                heap.fields(term).iter().map(|&part| deep(|| self.sort_of(heap, part))).collect::<Option<_>>()?,
+            ),
             head => {
                 let own = Sort::Syntax(self.production(head)?.sort);
                 self.programs.iter().find(|sort| self.has_head(sort, head)).cloned().unwrap_or(own)

@@ -138,7 +138,8 @@ impl Test<'_, '_> {
         let mut task = Side { language: self.ordinary, entry: Some(&self.task.entry.name) }
             .task(&self.task.machine.limits)
             .ok()?;
-        let behaviours = [cases[0].rerun(&mut task, self.referee.allowance)?, cases[1].rerun(&mut task, self.referee.allowance)?];
+        let behaviours =
+            [cases[0].rerun(&mut task, self.referee.allowance)?, cases[1].rerun(&mut task, self.referee.allowance)?];
         let names = if let Phrases::Law(law) = self.phrases { &law.inputs[..] } else { &[] };
         let values = names
             .iter()

@@ -27,7 +27,8 @@ pub fn test(
     limits: &Limits,
 ) -> Finish {
     let machine = Machine::new(counting, counting.heap(), limits);
-    let mut test = Test { procs, ordinary, machine, allowance: Allowance::new(effort, limits), coverage: Coverage::new(counting) };
+    let mut test =
+        Test { procs, ordinary, machine, allowance: Allowance::new(effort, limits), coverage: Coverage::new(counting) };
     let sorts = procs.inputs.iter().map(|input| input.1.clone()).collect();
     let mut search = Search::new(counting, &mut test.machine, sorts, (true, Some(procs.premises)), &[], effort);
     let found = search.finish(&mut test, limits);

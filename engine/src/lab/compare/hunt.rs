@@ -89,8 +89,11 @@ impl<'l> Hunt<'l, '_> {
         let (language, entry, effort) = (task.language, task.entry, self.options.effort);
         let [program, input] = case_sorts(task);
         let input = if takes_input { input } else { Sort::tuple(vec![]) };
-        let effort =
-            Effort { seed: effort.seed.wrapping_mul(2).wrapping_add(side as u64), tests: effort.tests.div_ceil(2), ..effort };
+        let effort = Effort {
+            seed: effort.seed.wrapping_mul(2).wrapping_add(side as u64),
+            tests: effort.tests.div_ceil(2),
+            ..effort
+        };
         let goal = Some(entry.setup).filter(|_| takes_input || entry.input.is_none());
         let mut seeds = examples(language, task);
         seeds.iter_mut().filter(|_| !takes_input).for_each(|seed| seed[1] = Term::UNIT);
@@ -122,7 +125,10 @@ impl<'l> Hunt<'l, '_> {
     }
 
     fn rerun(&mut self, case: Case) -> Option<Witness> {
-        let [a, b] = self.ordinary.each_mut().map(|task| Some(self.options.measure(case.rerun(task, self.referee.allowance)?, task)));
+        let [a, b] = self
+            .ordinary
+            .each_mut()
+            .map(|task| Some(self.options.measure(case.rerun(task, self.referee.allowance)?, task)));
         let behaviours = [a?, b?];
         Some(Witness { cases: [case.clone(), case], behaviours })
     }

@@ -58,7 +58,10 @@ pub fn table(
             (verdict, table.stop) = (found.verdict, table.stop.or(found.stop));
             if let Some([case, _]) = found.witness.map(|witness| witness.cases) {
                 table.rows.push(Row {
-                    behaviours: tasks.iter_mut().map(|task| Some(options.measure(case.rerun(task, allowance)?, task))).collect(),
+                    behaviours: tasks
+                        .iter_mut()
+                        .map(|task| Some(options.measure(case.rerun(task, allowance)?, task)))
+                        .collect(),
                     case,
                 });
             }
