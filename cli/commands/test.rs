@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use crate::args::{LimitArgs, load};
 use crate::failure::{Failure, Status, stopped};
 use crate::output;
+use crate::solver::SolverArgs;
 use crate::watch::{self, Watch};
 
 #[derive(clap::Args, Clone)]
@@ -23,6 +24,8 @@ pub struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    solver: SolverArgs,
     #[command(flatten)]
     watch: Watch,
     #[command(flatten)]
@@ -49,7 +52,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     if args.watch.is_wanted() {
         return watch::repeat(&args.specs, None);
     }
-    let limits = args.limits.start(args.json.then(|| json!({"results": []})));
+    let limits = args.solver.set(args.limits.start(args.json.then(|| json!({"results": []}))));
     let (mut statuses, mut results, mut unfired) = (Vec::new(), Vec::new(), serde_json::Map::new());
     for spec in &args.specs {
         let first = statuses.len();

@@ -1,7 +1,8 @@
 //! The spec language, by small specs of its own.
 //!
-//! Each file in `language/run` must pass its examples. In each file in `language/fail`, a comment `// error: TEXT` or
-//! `// warning: TEXT` says what `check` must report on that line; it must report nothing else.
+//! Each file in `language/run` and `language/corners` must pass its claims under both solvers. In each file in
+//! `language/fail`, a comment `// error: TEXT` or `// warning: TEXT` says what `check` must report on that line; it must
+//! report nothing else.
 
 use std::path::{Path, PathBuf};
 
@@ -16,9 +17,12 @@ pub fn files(folder: &str) -> Vec<PathBuf> {
 
 #[test]
 fn features_pass_their_examples() {
-    let failures: Vec<String> = files("run")
+    let failures: Vec<String> = [files("run"), files("corners")]
+        .concat()
         .iter()
-        .map(|path| entail(&["test", path.to_str().unwrap()]))
+        .flat_map(|path| {
+            ["machine", "reference"].map(|solver| entail(&["test", path.to_str().unwrap(), "--solver", solver]))
+        })
         .filter(|output| output.code != 0)
         .map(|output| output.stdout + &output.stderr)
         .collect();

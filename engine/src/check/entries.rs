@@ -216,8 +216,9 @@ impl Elaborator<'_> {
 /// A clause whose first input is a frame.
 fn framed(transitions: &Transitions, span: &Span) -> Body {
     let mut body = Body::new(span);
-    let fields =
-        transitions.frame.iter().map(|(name, depth, sort)| Pat::var(body.bind(name, sort, *depth, false))).collect();
-    body.inputs.push(Pat::Node(Head::FRAME, fields));
+    let fields: Vec<Var> =
+        transitions.frame.iter().map(|(name, depth, sort)| body.bind(name, sort, *depth, false)).collect();
+    body.inputs.push(Pat::Node(Head::FRAME, fields.iter().map(|&var| Pat::var(var)).collect()));
+    body.held = Some(fields);
     body
 }

@@ -5,6 +5,7 @@ use indexmap::{IndexMap, IndexSet};
 use crate::check::{Elaborator, ProcId, bindable, needed_variables, sides};
 use crate::spec::{Ast, Clause, Kind, Property, SortExpr, Tree};
 use crate::syntax::{Sort, Span, Text};
+use crate::term::Term;
 
 pub type Inputs = Vec<(Text, Sort)>;
 
@@ -22,6 +23,8 @@ pub struct LawProcs {
     /// Takes the inputs, and gives the two phrases.
     pub phrases: ProcId,
     pub has_premises: bool,
+    /// The names that the law spells out. They mean themselves, so the law says nothing of a place where one is bound.
+    pub spelt: Vec<Term>,
 }
 
 fn needs(line: &Tree) -> impl Iterator<Item = Text> {
@@ -125,5 +128,10 @@ pub fn law(elaborator: &mut Elaborator, law: &Clause) -> Option<LawProcs> {
     follow(&law.head.args, &mut known, &mut generated);
     let inputs = names.inputs(elaborator, &generated);
     let (phrases, _) = names.procedure(elaborator, &law.head.span, &inputs, &premises, Some(&law.head.args));
-    Some(LawProcs { inputs, phrases, has_premises: !premises.is_empty() })
+    Some(LawProcs {
+        inputs,
+        phrases,
+        has_premises: !premises.is_empty(),
+        spelt: elaborator.spelt_names(&[phrases]).concat(),
+    })
 }

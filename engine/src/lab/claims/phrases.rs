@@ -1,7 +1,8 @@
 //! Looks for a program and an input that tell two phrases apart.
 //!
 //! A case is values for the metavariables, a program and an input. The phrases are put at places in that program where
-//! both fit; two lists are spliced into a repetition. Binders round the place capture, as in any context.
+//! both fit; two lists are spliced into a repetition. Binders round the place capture the
+//! names in the metavariables' values, as in any context.
 
 use super::elaborate::LawProcs;
 use super::{Counterexample, Finish, Standing};
@@ -117,6 +118,13 @@ impl Test<'_, '_> {
             }
         } else {
             spots.extend((0..outline.places.len()).filter(|&at| fit(outline.places[at].sort)).map(|at| (at, 0, 0)));
+        }
+        if let Phrases::Law(law) = self.phrases {
+            spots.retain(|&(at, slot, _)| {
+                let place = &outline.places[at];
+                let own = if are_lists { machine.heap.bound_over(place.term, slot) } else { Default::default() };
+                !place.scope.iter().chain(&own).any(|name| law.spelt.contains(name))
+            });
         }
         let mut plant = |(at, slot, index): (usize, usize, usize), side: usize| match are_lists {
             true => {
