@@ -52,6 +52,31 @@ fn has_length(list: &Expr, test: Prim, known: &[(Var, Prim)]) -> bool {
     }
 }
 
+/// What is known of the terms of one clause.
+struct Known<'a> {
+    sorts: &'a [Sort],
+    /// The variables that pass a test of their length.
+    lengths: &'a [(Var, Prim)],
+    unkept: &'a [*const Expr],
+}
+
+/// The terms that are only compared or taken apart. Where a production is nothing but a repetition, `list == []` may be read
+/// as one, and must not be undefined for that.
+fn unkept(clause: &Clause) -> Vec<*const Expr> {
+    let compared = clause.terms().flat_map(Expr::walk).flat_map(|term| match term {
+        Expr::Prim(Prim::Equal, sides) => &sides[..],
+        _ => &[],
+    });
+    let is_taken_apart = |pattern: &Pat| {
+        !matches!(pattern.shape(), Pat::Any) && pattern.names().iter().all(|&var| clause.vars[var].name.is_empty())
+    };
+    let matched = clause.premises.iter().flat_map(|premise| premise.goal.walk()).filter_map(|goal| match goal {
+        Goal::Match(pattern, term) if is_taken_apart(pattern) => Some(term),
+        _ => None,
+    });
+    compared.chain(matched).map(std::ptr::from_ref).collect()
+}
+
 /// The sorts of the positions in a term of `sort`, down through collections and tuples but not through productions.
 fn positions(grammar: &Grammar, sort: &Sort) -> IndexSet<Sort> {
     let (mut all, mut next) = (IndexSet::from([sort.clone()]), 0);
@@ -75,7 +100,8 @@ impl Elaborator<'_> {
                 let mut clause = self.rules.procs[id].clauses[index].clone();
                 let (vars, lengths) = (clause.vars.clone(), self.known_lengths(&clause));
                 let sorts: Vec<Sort> = vars.into_iter().map(|var| var.sort).collect();
-                clause.each_term_mut(&mut |term| self.guard(term, &sorts, &lengths, &mut guarded));
+                let unkept = unkept(&clause);
+                clause.each_term_mut(&mut |term| self.guard(term, &Known { sorts: &sorts, lengths: &lengths, unkept: &unkept }, &mut guarded));
                 self.rules.procs[id].clauses[index] = clause;
             }
         }
@@ -95,20 +121,20 @@ impl Elaborator<'_> {
         known
     }
 
-    fn guard(&mut self, term: &mut Expr, sorts: &[Sort], lengths: &[(Var, Prim)], guarded: &mut Guarded) {
+    fn guard(&mut self, term: &mut Expr, known: &Known, guarded: &mut Guarded) {
         let operands: Vec<Sort> = match term {
             Expr::Prim(Prim::Substitute | Prim::SubstituteAll | Prim::Plug, args) => {
-                args.iter().map(|arg| self.sort_of(arg, sorts)).collect()
+                args.iter().map(|arg| self.sort_of(arg, known.sorts)).collect()
             }
             _ => Vec::new(),
         };
-        term.parts_mut().iter_mut().for_each(|part| self.guard(part, sorts, lengths, guarded));
+        let is_kept = !known.unkept.contains(&std::ptr::from_ref(term));
+        term.parts_mut().iter_mut().for_each(|part| self.guard(part, known, guarded));
         match term {
-            Expr::Node(head, fields) => {
+            Expr::Node(head, fields) if is_kept => {
                 let Some(production) = self.grammar.production(*head) else { return };
                 for (field, list) in fields.iter_mut().enumerate() {
-                    if let Some(test) = length_test(production, field).filter(|&test| !has_length(list, test, lengths))
-                    {
+                    if let Some(test) = length_test(production, field).filter(|&test| !has_length(list, test, known.lengths)) {
                         *list = Expr::Prim(test, vec![std::mem::replace(list, Expr::Const(Term::NIL))]);
                     }
                 }

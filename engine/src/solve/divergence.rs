@@ -4,7 +4,7 @@
 //! whether that was a search that failed, a loop of judgments, or a function that never ends.
 
 use super::Subject;
-use crate::check::{Clause, Expr, Goal, Pat, Proc, ProcId, Role, components};
+use crate::check::{Clause, Expr, Goal, Pat, Premise, Proc, ProcId, Role, components};
 use crate::term::{Head, Heap, Term};
 
 /// A call as one term: its arguments, and then the number of its procedure.
@@ -76,30 +76,31 @@ impl Doubt {
 impl Link {
     /// Of a call in `clause` with these arguments. `outputs` are the patterns of a premise, and are absent for a function.
     pub fn of(procs: &[Proc], clause: &Clause, args: &[Expr], outputs: Option<&[Pat]>) -> Link {
-        if !args.iter().all(|arg| clause.inputs.iter().any(|input| is_whole(arg, input))) {
+        let place = |arg: &Expr| clause.inputs.iter().position(|input| is_whole(arg, input));
+        let Some(places) = args.iter().map(place).collect::<Option<Vec<usize>>>() else {
             return if rearranges(args, &clause.inputs) { Link::Searches } else { Link::Moves };
-        }
+        };
         let ends = match (outputs, clause.premises.split_last()) {
             (None, _) => matches!(&clause.outputs[..], [call] if std::ptr::eq(call.parts(), args)),
             (Some(outputs), Some((last, before))) if std::ptr::eq(last.goal.sides().1, args) => {
-                let is_untested =
-                    outputs.iter().flat_map(Pat::walk).all(|part| matches!(part, Pat::Any | Pat::Bind(..)));
+                let is_judgment = |premise: &Premise| {
+                    matches!(premise.goal, Goal::Solve(id, ..) if matches!(procs[id].role, Role::Judgment(_)))
+                };
                 let is_passed = outputs.len() == clause.outputs.len()
                     && clause.outputs.iter().zip(outputs).all(|(term, pattern)| is_whole(term, pattern));
-                let has_worked = before.iter().any(
-                    |premise| matches!(premise.goal, Goal::Solve(id, ..) if matches!(procs[id].role, Role::Judgment(_))),
-                );
-                is_passed
-                    || is_untested
-                        && has_worked
-                        && clause.outputs.iter().any(|term| {
-                            term.vars().any(|var| outputs.iter().any(|output| output.bound().any(|bound| bound == var)))
-                        })
+                is_passed || before.iter().any(is_judgment) && builds_on(&clause.outputs, outputs)
             }
             _ => false,
         };
-        if ends { Link::Passes } else { Link::Searches }
+        if ends && places.is_sorted() { Link::Passes } else { Link::Searches }
     }
+}
+
+/// Whether the terms use what the patterns bind, and the patterns test nothing.
+fn builds_on(terms: &[Expr], patterns: &[Pat]) -> bool {
+    let bound: Vec<usize> = patterns.iter().flat_map(Pat::bound).collect();
+    patterns.iter().flat_map(Pat::walk).all(|part| matches!(part, Pat::Any | Pat::Bind(..)))
+        && terms.iter().flat_map(Expr::vars).any(|var| bound.contains(&var))
 }
 
 /// Whether the term is just what the pattern matched.
@@ -176,7 +177,9 @@ pub fn settle(members: &mut [Member]) {
         let no_relation = oldest(&is_relation).is_none();
         let function = oldest(&|proc| matches!(proc.role, Role::Function(_)));
         let function = function.or_else(|| oldest(&|proc| proc.first && no_relation));
-        let judgment = oldest(&|proc| is_relation(proc) && !proc.outputs.is_empty());
+        // A predicate is a question, which a cycle only answers in the negative, unless it is its own last premise.
+let is_own_premise = matches!(cycle[..], [only] if links[only].contains(&(only, Link::Passes)));
+let judgment = oldest(&|proc| is_relation(proc) && (is_own_premise || !proc.outputs.is_empty()));
         match (function, judgment.or_else(|| oldest(&|proc| matches!(proc.role, Role::Steps(_))))) {
             (Some(at), _) => members[at].doubt.endless = Some(members[at].number),
             (None, Some(at)) => members[at].doubt.looped = Some(members[at].number),
