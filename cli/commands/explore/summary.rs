@@ -32,6 +32,9 @@ pub fn add(report: &mut Report, paths: bool) -> Result<(), Failure> {
     let sizes = [count(graph.states() as u64, "state"), count(graph.edge_count(), "edge")].join(", ");
     let endless_note = if endless > 0 { format!(", {endless} in a step that never ends") } else { String::new() };
     report.text += &format!("{sizes}, depth {depth}{so_far}\n{finals} final, {stuck} stuck{endless_note}\n");
+    if let Some(Ok(Some(call))) = graph.endless.map(|state| report.task.endless_at(graph, state)) {
+        report.text += &(entail_engine::render::outcomes::endless(&report.task.machine, call) + "\n");
+    }
     report.text += &format!("deterministic: {}\n", word(deterministic));
     for &answer in answers.iter().take(MOST_ANSWERS) {
         report.text += &format!("answer: {}\n", report.task.printer().at_most(ANSWER_WIDTH).print(answer));

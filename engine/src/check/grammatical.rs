@@ -34,6 +34,7 @@ impl FieldTest {
 /// The test of a repetition's length, if not every length will do.
 pub fn length_test(production: &Production, field: usize) -> Option<Prim> {
     production.symbols.iter().find_map(|symbol| match symbol {
+        _ if production.any_length => None,
         Symbol::Repeat(at, repeat) if *at == field && repeat.at_most_one => Some(Prim::AtMostOne),
         Symbol::Repeat(at, repeat) if *at == field && !repeat.may_be_empty => Some(Prim::NonEmpty),
         _ => None,
@@ -101,7 +102,9 @@ impl Elaborator<'_> {
                 let (vars, lengths) = (clause.vars.clone(), self.known_lengths(&clause));
                 let sorts: Vec<Sort> = vars.into_iter().map(|var| var.sort).collect();
                 let unkept = unkept(&clause);
-                clause.each_term_mut(&mut |term| self.guard(term, &Known { sorts: &sorts, lengths: &lengths, unkept: &unkept }, &mut guarded));
+                clause.each_term_mut(&mut |term| {
+                    self.guard(term, &Known { sorts: &sorts, lengths: &lengths, unkept: &unkept }, &mut guarded)
+                });
                 self.rules.procs[id].clauses[index] = clause;
             }
         }
@@ -134,7 +137,9 @@ impl Elaborator<'_> {
             Expr::Node(head, fields) if is_kept => {
                 let Some(production) = self.grammar.production(*head) else { return };
                 for (field, list) in fields.iter_mut().enumerate() {
-                    if let Some(test) = length_test(production, field).filter(|&test| !has_length(list, test, known.lengths)) {
+                    if let Some(test) =
+                        length_test(production, field).filter(|&test| !has_length(list, test, known.lengths))
+                    {
                         *list = Expr::Prim(test, vec![std::mem::replace(list, Expr::Const(Term::NIL))]);
                     }
                 }

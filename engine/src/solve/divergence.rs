@@ -83,9 +83,7 @@ impl Link {
         let ends = match (outputs, clause.premises.split_last()) {
             (None, _) => matches!(&clause.outputs[..], [call] if std::ptr::eq(call.parts(), args)),
             (Some(outputs), Some((last, before))) if std::ptr::eq(last.goal.sides().1, args) => {
-                let is_judgment = |premise: &Premise| {
-                    matches!(premise.goal, Goal::Solve(id, ..) if matches!(procs[id].role, Role::Judgment(_)))
-                };
+                let is_judgment = |premise: &Premise| matches!(premise.goal, Goal::Solve(id, ..) if matches!(procs[id].role, Role::Judgment(_)));
                 let is_passed = outputs.len() == clause.outputs.len()
                     && clause.outputs.iter().zip(outputs).all(|(term, pattern)| is_whole(term, pattern));
                 is_passed || before.iter().any(is_judgment) && builds_on(&clause.outputs, outputs)
@@ -178,8 +176,8 @@ pub fn settle(members: &mut [Member]) {
         let function = oldest(&|proc| matches!(proc.role, Role::Function(_)));
         let function = function.or_else(|| oldest(&|proc| proc.first && no_relation));
         // A predicate is a question, which a cycle only answers in the negative, unless it is its own last premise.
-let is_own_premise = matches!(cycle[..], [only] if links[only].contains(&(only, Link::Passes)));
-let judgment = oldest(&|proc| is_relation(proc) && (is_own_premise || !proc.outputs.is_empty()));
+        let is_own_premise = matches!(cycle[..], [only] if links[only].contains(&(only, Link::Passes)));
+        let judgment = oldest(&|proc| is_relation(proc) && (is_own_premise || !proc.outputs.is_empty()));
         match (function, judgment.or_else(|| oldest(&|proc| matches!(proc.role, Role::Steps(_))))) {
             (Some(at), _) => members[at].doubt.endless = Some(members[at].number),
             (None, Some(at)) => members[at].doubt.looped = Some(members[at].number),

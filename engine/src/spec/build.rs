@@ -6,7 +6,7 @@ use super::cursor::{Parsed, fail};
 use super::precedence::rank_productions;
 use super::sort_table::{declare_sorts, resolve};
 use super::{Item, LexicalDecl, Notation, ProductionDecl, What};
-use crate::syntax::{Diagnostic, Grammar, Production, Rank, Sort, Span, Symbol, tight_joints};
+use crate::syntax::{Diagnostic, Grammar, Production, Rank, Sort, Span, Symbol, tight_joints, widens};
 use crate::term::{Head, Map};
 
 pub fn grammar(items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) -> Grammar {
@@ -64,6 +64,7 @@ pub fn resolve_notation(grammar: &Grammar, notation: &Notation, span: &Span) -> 
         names: notation.fields.iter().map(|field| field.0.clone()).collect(),
         binders: Vec::new(),
         internal: false,
+        any_length: false,
         rank: Rank::Fixed(None),
         open: [false; 2],
         longer: Vec::new(),
@@ -97,6 +98,16 @@ fn add_production(
     let shape = (sort, production.symbols.clone(), production.fields.clone());
     if let Some(&first) = shapes.get(&shape) {
         grammar.merged.insert(decl.head, first);
+        return Ok(());
+    }
+    let is_widened = |first: &&mut Production| {
+        (first.sort, &first.fields) == (sort, &production.fields) && widens(&production.symbols, &first.symbols)
+    };
+    if decl.internal
+        && let Some(first) = grammar.productions.iter_mut().flatten().find(is_widened)
+    {
+        first.any_length = true;
+        grammar.merged.insert(decl.head, first.head);
         return Ok(());
     }
     shapes.insert(shape, decl.head);

@@ -7,7 +7,7 @@ use super::load::Draft;
 use super::scope::stems;
 use super::{Modifier, Notation, ProductionDecl, SortDecl, SortExpr, What};
 use crate::syntax::lexical::Token;
-use crate::syntax::{Diagnostic, Repeat, Span, Symbol, Text, suggest};
+use crate::syntax::{Diagnostic, Repeat, Span, Symbol, Text, suggest, widens};
 use crate::term::{Binder, Head};
 
 /// The productions of one line, still to be read.
@@ -222,7 +222,7 @@ impl Draft<'_, '_> {
         cursor.expect("::=")?;
         loop {
             let (what, span) = self.production(&sort, cursor)?;
-            if self.remove("production", &sort, |item| same_production(&item.what, &what)).is_none() {
+            if self.remove("production", &sort, |item| goes_with(&item.what, &what)).is_none() {
                 return fail(&span, format!("`{sort}` inherits no such production"));
             }
             if !cursor.eat("|") {
@@ -265,6 +265,13 @@ fn same_production(a: &What, b: &What) -> bool {
         (What::Inclusion { sort: a, .. }, What::Inclusion { sort: b, .. }) => a == b,
         _ => false,
     }
+}
+
+/// Whether an item is the production that is removed, or only widens it.
+fn goes_with(item: &What, removed: &What) -> bool {
+    let (What::Production(a), What::Production(b)) = (item, removed) else { return same_production(item, removed) };
+    let [sorts, others] = [a, b].map(|decl| decl.notation.fields.iter().map(|field| &field.1));
+    a.head == b.head || a.internal && widens(&a.notation.symbols, &b.notation.symbols) && sorts.eq(others)
 }
 
 fn read_binders(cursor: &mut Cursor, notation: &Notation, binders: &mut Vec<Binder>) -> Parsed<()> {

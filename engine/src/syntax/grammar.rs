@@ -18,7 +18,7 @@ pub struct Grammar {
     pub aliases: IndexMap<Text, Sort>,
     /// By the index in their heads, which is shared with the specs that this one extends; so there are gaps.
     pub productions: Vec<Option<Production>>,
-    /// Productions that became the same as another when their sorts were merged.
+    /// Productions that became the same as another when their sorts were merged, or that only widen another.
     pub merged: Map<Head, Head>,
     pub groups: Vec<Group>,
     pub lexicon: Lexicon,
@@ -81,6 +81,8 @@ pub struct Production {
     pub names: Vec<Text>,
     pub binders: Vec<Binder>,
     pub internal: bool,
+    /// Whether rules may give its repetitions lengths that programs may not.
+    pub any_length: bool,
     pub rank: Rank,
     /// Whether the first and the last symbol is an operand, which precedence may constrain.
     pub open: [bool; 2],
@@ -101,6 +103,21 @@ pub struct Repeat {
     pub may_be_empty: bool,
     pub at_most_one: bool,
     pub separator: Option<Text>,
+}
+
+impl Repeat {
+    pub fn of_any_length(&self) -> Repeat {
+        Repeat { may_be_empty: true, at_most_one: false, separator: self.separator.clone() }
+    }
+}
+
+/// Whether `wide` is `narrow` with `*` for each repetition.
+pub fn widens(wide: &[Symbol], narrow: &[Symbol]) -> bool {
+    let widened = narrow.iter().map(|symbol| match symbol {
+        Symbol::Repeat(field, repeat) => Symbol::Repeat(*field, repeat.of_any_length()),
+        other => other.clone(),
+    });
+    widened.eq(wide.iter().cloned())
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

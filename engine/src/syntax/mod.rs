@@ -14,7 +14,7 @@ mod wording;
 
 pub use earley::{ParseError, Start};
 pub use grammar::{
-    Assoc, ContextSort, Grammar, Group, Level, Production, Rank, Repeat, SubsetSort, Symbol, SyntaxSort,
+    Assoc, ContextSort, Grammar, Group, Level, Production, Rank, Repeat, SubsetSort, Symbol, SyntaxSort, widens,
 };
 pub use printer::{Piece, Printer};
 pub use sorts::Sort;

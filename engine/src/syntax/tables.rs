@@ -353,7 +353,11 @@ impl Builder<'_> {
                 }
                 (Symbol::Repeat(field, repeat), _) => {
                     let member = Goal::Phrase(production.fields[*field].parts()[0].clone(), 0, 0);
-                    self.goal(Goal::Repeated(Box::new(member), repeat.clone()))
+                    let is_wide = production.any_length && self.start.with_internal;
+                    self.goal(Goal::Repeated(
+                        Box::new(member),
+                        if is_wide { repeat.of_any_length() } else { repeat.clone() },
+                    ))
                 }
             };
             if let (Next::Lexeme(lexeme), true) = (next, production.runs_into_word(at)) {
