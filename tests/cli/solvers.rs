@@ -15,7 +15,8 @@ fn the_reference_solver_gives_the_same_reports() {
         &["explore", "imp-par", "-e", "x := 1 || x := x + 2", "--input", "{x: 0}"],
     ];
     for args in commands {
-        let [machine, reference] = ["machine", "reference"].map(|name| entail(&[args, &["--json", "--solver", name]].concat()));
+        let [machine, reference] =
+            ["machine", "reference"].map(|name| entail(&[args, &["--json", "--solver", name]].concat()));
         assert_eq!((machine.code, machine.json()), (reference.code, reference.json()), "{args:?}");
     }
     entail(&["run", "imp", "-e", "skip", "--solver", "other"]).exits(2).says(&["machine", "reference"]);
@@ -61,7 +62,8 @@ fn laws_keep_to_their_subsets_and_clear_of_binders() {
 #[test]
 fn merged_keys_do_not_depend_on_threads() {
     for threads in ["1", "4"] {
-        let args = ["explore", &corner("merged-keys"), "--entry", "tree", "-e", "<0, 0>", "--json", "--threads", threads];
+        let args =
+            ["explore", &corner("merged-keys"), "--entry", "tree", "-e", "<0, 0>", "--json", "--threads", threads];
         assert_eq!(entail(&args).json()["final"], 0);
     }
 }

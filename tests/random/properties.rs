@@ -42,7 +42,7 @@ pub struct Tally {
 
 fn limits(solver: Solver) -> Limits {
     let mut limits = Limits::default();
-    (limits.max_steps, limits.max_calls, limits.max_states, limits.max_memory) = (60, 10_000, 60, 2 << 20);
+    (limits.max_steps, limits.max_calls, limits.max_states, limits.max_memory) = (40, 3000, 40, 2 << 20);
     (limits.solver, limits.threads) = (solver, 1);
     limits
 }

@@ -70,14 +70,12 @@ struct Explainer<'r, 'a> {
     failures: Vec<Failure>,
     /// The calls met so far, by their hashes, each with its failure unless it is still being explained.
     known: Map<(ProcId, u64), (Vec<Term>, Option<usize>)>,
-    hasher: crate::term::Hasher,
 }
 
 impl Reference<'_> {
     /// Explains a call that has no result. The last failure is the call's own.
     pub fn explain(&mut self, proc: ProcId, args: &[Term]) -> Result<Vec<Failure>, Stop> {
-        let mut explainer =
-            Explainer { solver: self, failures: Vec::new(), known: Map::new(), hasher: Default::default() };
+        let mut explainer = Explainer { solver: self, failures: Vec::new(), known: Map::new() };
         explainer.call(proc, args)?;
         Ok(explainer.failures)
     }
@@ -85,7 +83,7 @@ impl Reference<'_> {
 
 impl Explainer<'_, '_> {
     fn call(&mut self, id: ProcId, args: &[Term]) -> Result<Cause, Stop> {
-        let key = (id, self.hasher.hash_all(self.solver.heap, args));
+        let key = (id, self.solver.heap.hash_all(args));
         if let Some((known, failure)) = self.known.get(&key)
             && known.iter().zip(args).all(|(&a, &b)| self.solver.heap.equal(a, b))
         {

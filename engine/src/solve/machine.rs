@@ -349,12 +349,12 @@ pub(super) fn keep_distinct(heap: &mut Heap, rows: &mut Vec<Term>, from: usize, 
     if rows.len() - from <= width {
         return;
     }
-    let (mark, mut seen, mut hasher) = (heap.mark(), TermSet::default(), crate::term::Hasher::default());
+    let (mark, mut seen) = (heap.mark(), TermSet::default());
     let mut kept = from;
     for at in (from..rows.len()).step_by(width) {
         let row = heap.node(Head::FRAME, &rows[at..at + width]);
-        let hash = hasher.hash(heap, row);
-        if seen.insert_hashed(heap, row, hash).1 {
+
+        if seen.insert(heap, row).1 {
             rows.copy_within(at..at + width, kept);
             kept += width;
         }

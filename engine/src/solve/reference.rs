@@ -10,7 +10,7 @@ use super::ways::{Break, Env};
 use super::{Language, Uses};
 use crate::check::{Clause, ProcId, Role};
 use crate::limits::{Limits, Stop};
-use crate::term::{Hasher, Head, Heap, Term, TermSet, deep};
+use crate::term::{Head, Heap, Term, TermSet, deep};
 
 /// A result, with the first derivation that was found for it; none if that would hold no rule.
 #[derive(Clone, Debug)]
@@ -45,7 +45,7 @@ pub struct Reference<'a> {
     results: TermSet,
     answers: Vec<Answer>,
     cycles: Cycles,
-    hasher: Hasher,
+
     work: u64,
     depth: usize,
 }
@@ -53,7 +53,7 @@ pub struct Reference<'a> {
 impl<'a> Reference<'a> {
     /// `heap` must descend from [`Language::heap`].
     pub fn new(language: &'a Language, heap: &'a mut Heap, limits: &'a Limits) -> Reference<'a> {
-        let (derivations, uses, doubt, calls, doubts, results, answers, cycles, hasher) = Default::default();
+        let (derivations, uses, doubt, calls, doubts, results, answers, cycles) = Default::default();
         Reference {
             language,
             heap,
@@ -71,7 +71,6 @@ impl<'a> Reference<'a> {
             results,
             answers,
             cycles,
-            hasher,
             work: 0,
             depth: 0,
         }
@@ -93,7 +92,7 @@ impl<'a> Reference<'a> {
         if !self.work.is_multiple_of(256) {
             return Ok(());
         }
-        let tables = 3 * self.calls.bytes() + 3 * self.results.bytes() + self.hasher.bytes();
+        let tables = 3 * self.calls.bytes() + 3 * self.results.bytes();
         self.limits.check(self.heap.bytes() + tables + 160 * self.derivations.0.len() + 3072 * self.depth)
     }
 
@@ -106,8 +105,7 @@ impl<'a> Reference<'a> {
     ) -> Result<(Vec<Answer>, Doubt), Stop> {
         self.spend()?;
         let Call(key) = Call::new(self.heap, id, args);
-        let hash = self.hasher.hash(self.heap, key);
-        let (table, _) = self.calls.insert_as_written(self.heap, key, hash);
+        let (table, _) = self.calls.insert_as_written(self.heap, key);
         let entry = self.cycles.enter(table);
         if entry == Entry::Try {
             self.depth += 1;
@@ -150,8 +148,7 @@ impl<'a> Reference<'a> {
 
     fn record(&mut self, table: usize, answer: Answer) {
         let key = self.heap.node(Head::FRAME, &[&answer.outputs[..], &[Term::index(table)]].concat());
-        let hash = self.hasher.hash(self.heap, key);
-        if let (result, true) = self.results.insert_hashed(self.heap, key, hash) {
+        if let (result, true) = self.results.insert(self.heap, key) {
             self.cycles.add(table, result);
             self.answers.push(answer);
         }

@@ -101,8 +101,7 @@ impl Machine<'_> {
         let top = frame + self.program.procs[id].inputs.width();
         self.stack[top] = Term::index(id);
         let call = self.heap.node(Head::FRAME, &self.stack[frame..=top]);
-        let hash = self.heap.hash(call);
-        let (table, _) = self.tables.calls.insert_as_written(&self.heap, call, hash);
+        let (table, _) = self.tables.calls.insert_as_written(&mut self.heap, call);
         self.stack[top] = Term::index(table);
         match self.tables.cycles.enter(table) {
             Entry::Try => Ok(false),

@@ -62,6 +62,13 @@ impl Heap {
             }
         }
         roots(&mut |terms| terms.iter_mut().for_each(|term| *term = moved(&addresses, *term)));
+        for (key, hash) in self.hashes.take(mark) {
+            let at = key / 2 - base;
+            if live[at / 64] >> (at % 64) & 1 == 1 {
+                let node = moved(&addresses, Term(((key / 2) as u64) << 16 | 1));
+                self.hashes.insert(2 * node.payload() as usize + key % 2, hash);
+            }
+        }
         self.words.truncate(top);
     }
 

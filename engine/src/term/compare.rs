@@ -1,11 +1,10 @@
-//! Equality, order and hashing. All three ignore the choice of bound names, unless they say otherwise.
+//! Equality and order. Both ignore the choice of bound names, unless they say otherwise.
 
 use std::cmp::Ordering;
 
-use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use super::{Head, Heap, Map, Set, Term, deep};
+use super::{Head, Heap, Set, Term, deep};
 
 /// After this many nodes a traversal starts to remember shared ones, which keeps it linear in a term's memory.
 const SHARING_THRESHOLD: usize = 4096;
@@ -100,118 +99,5 @@ impl Heap {
             let mut orders = a.iter().zip(&b).map(|(&a, &b)| deep(|| self.print_order(a, b)));
             orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
         }
-    }
-
-    pub fn hash(&self, term: Term) -> u64 {
-        Hasher::default().hash(self, term)
-    }
-}
-
-/// Hashes terms. Below a binder it ignores all names, so equal terms agree without being renamed.
-///
-/// It may remember nodes by address, so it must not outlive a collection.
-#[derive(Default)]
-pub struct Hasher {
-    known: Map<(Term, bool), u64>,
-    visited: usize,
-}
-
-#[inline]
-fn mix(hash: u64, word: u64) -> u64 {
-    let wide = u128::from(hash ^ word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
-    (wide as u64 ^ (wide >> 64) as u64).rotate_left(23)
-}
-
-impl Hasher {
-    pub fn hash(&mut self, heap: &Heap, term: Term) -> u64 {
-        self.walk(heap, term, false)
-    }
-
-    pub fn hash_all(&mut self, heap: &Heap, terms: &[Term]) -> u64 {
-        terms.iter().fold(0, |hash, &term| mix(hash, self.hash(heap, term)))
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.known.len() * 32
-    }
-
-    #[inline]
-    fn walk(&mut self, heap: &Heap, term: Term, blind: bool) -> u64 {
-        if !term.is_boxed() {
-            return mix(0, if blind && term.head().is_name() { u64::from(term.head().0) } else { term.0 });
-        }
-        self.visited += 1;
-        if self.visited <= SHARING_THRESHOLD {
-            return deep(|| self.node(heap, term, blind));
-        }
-        if let Some(&hash) = self.known.get(&(term, blind)) {
-            return hash;
-        }
-        let hash = deep(|| self.node(heap, term, blind));
-        self.known.insert((term, blind), hash);
-        hash
-    }
-
-    fn node(&mut self, heap: &Heap, term: Term, blind: bool) -> u64 {
-        let head = term.head();
-        if blind && head.is_collection() {
-            // Renaming reorders the entries, so their order must not count.
-            let entries = heap.entries(term).into_iter();
-            let hashes = entries.map(|(key, value)| mix(self.walk(heap, key, true), self.walk(heap, value, true) >> 1));
-            return hashes.fold(u64::from(head.0), u64::wrapping_add);
-        }
-        let blind = blind || !heap.signature.binders(head).is_empty();
-        heap.fields(term).iter().fold(u64::from(head.0), |hash, &field| mix(hash, self.walk(heap, field, blind)))
-    }
-}
-
-/// Distinct terms, numbered in order of arrival. It survives a collection that has [`TermSet::roots`] among its roots.
-#[derive(Default)]
-pub struct TermSet {
-    terms: Vec<Term>,
-    table: HashTable<(u64, usize)>,
-}
-
-impl TermSet {
-    /// The term's number, and whether it is new.
-    pub fn insert(&mut self, heap: &mut Heap, term: Term) -> (usize, bool) {
-        let hash = heap.hash(term);
-        self.insert_hashed(heap, term, hash)
-    }
-
-    pub fn insert_hashed(&mut self, heap: &mut Heap, term: Term, hash: u64) -> (usize, bool) {
-        if let Some(&(_, index)) = self.table.find(hash, |&(h, index)| h == hash && heap.equal(self.terms[index], term))
-        {
-            return (index, false);
-        }
-        self.add(term, hash)
-    }
-
-    /// Tells apart terms that differ only in their bound names, since a rule may give those out.
-    pub fn insert_as_written(&mut self, heap: &Heap, term: Term, hash: u64) -> (usize, bool) {
-        let is_it =
-            |&(h, index): &(u64, usize)| h == hash && heap.identical(self.terms[index], term, &mut { usize::MAX });
-        match self.table.find(hash, is_it) {
-            Some(&(_, index)) => (index, false),
-            None => self.add(term, hash),
-        }
-    }
-
-    fn add(&mut self, term: Term, hash: u64) -> (usize, bool) {
-        self.table.insert_unique(hash, (hash, self.terms.len()), |entry| entry.0);
-        self.terms.push(term);
-        (self.terms.len() - 1, true)
-    }
-
-    pub fn terms(&self) -> &[Term] {
-        &self.terms
-    }
-
-    pub fn roots(&mut self) -> &mut [Term] {
-        &mut self.terms
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.terms.len() * 40
     }
 }

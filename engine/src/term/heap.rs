@@ -1,11 +1,12 @@
 //! The arena of nodes. A node is a header word followed by its fields.
 //!
-//! The header holds the number of fields and two caches that depend on the node alone: its membership of subsets, and
-//! its free names.
+//! The header holds the number of fields and three caches that depend on the node alone: its membership of subsets,
+//! whether its hash is remembered, and its free names.
 
 use std::sync::Arc;
 
 use super::free::FreeSets;
+use super::hash::Hashes;
 use super::index::Index;
 use super::{Head, Signature, Term};
 
@@ -13,7 +14,8 @@ const LENGTH_BITS: u32 = 26;
 pub(super) const LENGTH_MASK: u64 = (1 << LENGTH_BITS) - 1;
 /// How many subsets can cache membership in a header.
 pub const SUBSET_SLOTS: u8 = 5;
-const FREE_SHIFT: u32 = LENGTH_BITS + 2 * SUBSET_SLOTS as u32;
+pub(super) const HASHED: u64 = 1 << (LENGTH_BITS + 2 * SUBSET_SLOTS as u32);
+const FREE_SHIFT: u32 = HASHED.trailing_zeros() + 1;
 
 /// A point in a heap's history. Terms made before it outlive any collection or release from it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,6 +27,7 @@ pub struct Heap {
     pub(super) words: Vec<Term>,
     pub(super) free: FreeSets,
     pub(super) indexes: Vec<Index>,
+    pub(super) hashes: Hashes,
     pub(super) signature: Arc<Signature>,
 }
 
@@ -46,6 +49,7 @@ impl Heap {
     #[inline]
     pub fn release(&mut self, mark: Mark) {
         self.forget_indexes(mark);
+        self.hashes.take(mark);
         self.words.truncate(mark.0);
     }
 
@@ -62,7 +66,7 @@ impl Heap {
     }
 
     pub fn bytes(&self) -> usize {
-        self.words.len() * size_of::<Term>() + self.free.bytes()
+        self.words.len() * size_of::<Term>() + self.free.bytes() + self.hashes.bytes()
     }
 
     /// The term with this head and these fields. Sets, bags and maps have constructors of their own, which sort.

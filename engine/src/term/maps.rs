@@ -51,6 +51,18 @@ impl Heap {
         collection.head() == Head::MAP && self.fields(collection).len() == 3
     }
 
+    /// The entries that one node of a collection holds itself, and the branches that hold the others.
+    pub(super) fn layout(&self, node: Term) -> (Entries, [Term; 2]) {
+        if node.head() == Head::BRANCH {
+            let [key, value, left, right] = self.leading(node);
+            (Entries::from_slice(&[(key, value)]), [left, right])
+        } else if self.is_tree(node) {
+            (Entries::new(), [self.field(node, 1), Term::NIL])
+        } else {
+            (self.entries(node), [Term::NIL; 2])
+        }
+    }
+
     pub(super) fn tree_lookup(&mut self, map: Term, key: Term) -> Option<Term> {
         let mut branch = self.field(map, 1);
         while branch.is_boxed() {

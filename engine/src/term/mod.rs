@@ -8,6 +8,7 @@ mod collect;
 mod collections;
 mod compare;
 mod free;
+mod hash;
 mod heads;
 mod heap;
 mod index;
@@ -20,7 +21,7 @@ use std::sync::LazyLock;
 use lasso::{Key, Spur, ThreadedRodeo};
 
 pub use binders::{Binder, Shape, Signature};
-pub use compare::{Hasher, TermSet};
+pub use hash::TermSet;
 pub use heads::{Head, HeadSet};
 pub use heap::{Heap, Mark, SUBSET_SLOTS};
 pub use index::Part;
