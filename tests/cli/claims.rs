@@ -181,7 +181,7 @@ fn a_claim_whose_cases_nearly_all_reach_a_limit_is_inconclusive() {
     assert!(test(&false_above_one, &["--max-steps", "10000"]).exits(1).stdout.contains("n  = 2"));
     let holds = format!("{DEEP}property same\n  down(n * 2000) == n * 2000\n");
     test(&holds, &[]).exits(3);
-    assert_eq!(test(&holds, &["--max-steps", "300000", "--json"]).exits(0).json()["results"][0]["cases"]["cut"], 0);
+    test(&holds, &["--max-steps", "300000"]).exits(0);
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn labels(output: Output) -> Vec<String> {
 #[test]
 fn a_witness_ends_with_the_step_that_was_sought() {
     // A lone question ends the search early, and one of several does not.
-    for more in [&[][..], &["--find", "true"]] {
+    for more in [&[][..], &["--invariant", "true"]] {
         let ask = |program: &str, question: [&str; 2]| net(program, &[&question, more].concat());
         assert_eq!(labels(ask(CYCLE, ["--find", "t == go"]).exits(0)), ["go"]);
         assert_eq!(labels(ask(CYCLE, ["--invariant", "t != stop"]).exits(1)), ["go", "stop"]);
