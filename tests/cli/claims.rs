@@ -168,7 +168,10 @@ fn an_answer_that_fits_only_without_its_blanks_passes_with_a_remark() {
     let spec = "syntax\n  n : Int\n  e : Exp ::= n | \"(\" e* \")\"\nentry main\n  program e\n  answer e\n";
     let example = |answer: &str| format!("{spec}example e\n  program (1 23)\n  answer {answer}\n");
     assert_eq!(last(&example("( 1  23 )"), 0)["message"], "");
-    assert_eq!(last(&example("(12 3)"), 0)["message"], "only because blanks are ignored; found answer (1 23)");
+    assert_eq!(
+        last(&example("(12 3)"), 0)["message"],
+        "only because blanks or brackets are ignored; found answer (1 23)"
+    );
     assert_eq!(last(&example("(1 24)"), 1)["status"], "failed");
 }
 

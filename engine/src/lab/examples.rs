@@ -9,7 +9,7 @@ use crate::term::Term;
 
 pub enum Verdict {
     Passed,
-    /// What came, which is what was expected only if blanks are ignored.
+    /// What came, which is what was expected only if blanks, or some brackets, are ignored.
     Loose(String),
     /// What was expected, and what came instead.
     Failed(String, String),
@@ -82,7 +82,7 @@ pub fn run_example(language: &Language, example: &Example, limits: &Limits) -> V
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Fit {
     None,
-    /// They have the same characters, white space apart.
+    /// They have the same characters, but for white space and the brackets that precedence does not call for.
     Loose,
     /// They have the same tokens, or are the same term.
     Exact,
@@ -100,5 +100,6 @@ fn fit(task: &mut Task, expected: &Span, answer: Term) -> Fit {
         return Fit::Exact;
     }
     let bare = |text: &str| text.split_whitespace().collect::<String>();
-    if bare(expected.text()) == bare(&wording.text()) { Fit::Loose } else { Fit::None }
+    let texts = [wording.text(), task.printer().unchecked().print(answer)];
+    if texts.iter().any(|text| bare(text) == bare(expected.text())) { Fit::Loose } else { Fit::None }
 }

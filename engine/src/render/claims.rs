@@ -28,7 +28,7 @@ fn remark(report: &Report) -> String {
         Standing::Passed if report.tally.is_none() => String::new(),
         Standing::Passed if is_law => format!("{}{cut}", count(tally.decided, "case")),
         Standing::Passed => format!("{} of {} met the premises{cut}", tally.decided, count(all, "case")),
-        Standing::Loose(found) => format!("only because blanks are ignored; found {found}"),
+        Standing::Loose(found) => format!("only because blanks or brackets are ignored; found {found}"),
         Standing::Differed(expected, found) => format!("expected {expected}; found {found}"),
         Standing::Refuted(_) => format!("refuted after {}", count(tally.decided, "case")),
         Standing::Vacuous if is_law => {

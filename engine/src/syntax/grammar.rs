@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use indexmap::IndexMap;
 
+use super::brackets::Plans;
 use super::lexical::Lexicon;
 use super::tables::Tables;
 use super::{Sort, Span, Start, Text};
@@ -29,6 +30,7 @@ pub struct Grammar {
     /// Every terminal, sorted.
     pub terminals: Vec<Text>,
     pub(super) tables: Mutex<Map<Start, Arc<Tables>>>,
+    pub(super) plans: Mutex<Plans>,
 }
 
 /// Brackets that make no node, at one sort or at all.

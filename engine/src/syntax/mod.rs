@@ -1,6 +1,7 @@
 //! Sorts and grammars, and the way from program text to terms and back.
 
 mod ambiguity;
+mod brackets;
 mod earley;
 mod grammar;
 pub mod lexical;

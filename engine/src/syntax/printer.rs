@@ -1,7 +1,13 @@
 //! Prints terms in the spec's syntax, with the fewest brackets that let them parse back.
+//!
+//! Precedence and a few rules of thumb give the usual brackets. Whether those are enough in a grammar at large can be told
+//! only by parsing, which [`brackets`] does.
 
+use std::sync::Arc;
+
+use super::brackets::{self, Plan, Site};
 use super::lexical::{is_sigil, is_word_char, quote};
-use super::{Grammar, Level, Production, Rank, Sort, Symbol};
+use super::{Grammar, Group, Level, Production, Rank, Sort, Symbol};
 use crate::term::{Head, Heap, Term, deep};
 
 /// The kind of a printed token.
@@ -16,11 +22,16 @@ pub enum Piece {
 
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
-    grammar: &'a Grammar,
-    heap: &'a Heap,
+    pub(super) grammar: &'a Grammar,
+    pub(super) heap: &'a Heap,
     bracketed: bool,
-    most: usize,
+    /// Whether the text is parsed, to see that it has the brackets that it needs.
+    checked: bool,
+    pub(super) most: usize,
 }
+
+/// A term that is too large to be checked, or has a part without a text, is checked in its parts down to this depth.
+const CHECKED_DEPTH: usize = 4;
 
 /// A use of a production.
 #[derive(Clone, Copy)]
@@ -40,6 +51,8 @@ struct Around<'a> {
     /// The terminal that comes next.
     next: Option<&'a str>,
     separator: Option<&'a str>,
+    /// The sort that is expected there, if a production says.
+    sort: Option<&'a Sort>,
 }
 
 struct Writer<'a, 's> {
@@ -52,16 +65,26 @@ struct Writer<'a, 's> {
     written: usize,
     /// How many terms were begun since the last token.
     unwritten: usize,
+    depth: usize,
+    /// The brackets of the checked term that is being written, and the number of its next site.
+    plan: Option<(Arc<Plan>, usize)>,
+    /// The sites so far, if they are wanted.
+    sites: Option<Vec<Site<'a>>>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(grammar: &'a Grammar, heap: &'a Heap) -> Printer<'a> {
-        Printer { grammar, heap, bracketed: false, most: usize::MAX }
+        Printer { grammar, heap, bracketed: false, checked: true, most: usize::MAX }
     }
 
     /// Brackets every compound operand.
     pub fn bracketed(self) -> Printer<'a> {
-        Printer { bracketed: true, ..self }
+        Printer { bracketed: true, checked: false, ..self }
+    }
+
+    /// Writes only the usual brackets. That is quicker, but in some grammars the text may be ambiguous.
+    pub fn unchecked(self) -> Printer<'a> {
+        Printer { checked: false, ..self }
     }
 
     /// Ends with `…` after about this many characters.
@@ -85,17 +108,7 @@ impl<'a> Printer<'a> {
 
     /// Gives each token of [`Printer::print_in`] to `sink`, with whether a space goes before it.
     pub fn pieces(self, notation: Option<&'a Production>, fields: &[Term], sink: &mut dyn FnMut(Piece, &str, bool)) {
-        let previous = String::new();
-        let mut writer = Writer {
-            printer: self,
-            sink,
-            previous,
-            tight: true,
-            glued: false,
-            after_operand: false,
-            written: 0,
-            unwritten: 0,
-        };
+        let mut writer = Writer::new(self, sink);
         match notation {
             Some(production) => writer.symbols(fields, Use { production, level: None }, Around::default()),
             None => writer.term(fields[0], Around::default()),
@@ -103,6 +116,38 @@ impl<'a> Printer<'a> {
         if writer.written > self.most {
             (writer.sink)(Piece::Punctuation, "…", true);
         }
+    }
+
+    /// The text of a term whose own site has the number `first` in a plan.
+    pub(super) fn print_by(self, plan: &Arc<Plan>, term: Term, first: usize) -> String {
+        let mut text = String::new();
+        let mut sink = |_, piece: &str, spaced: bool| {
+            text.extend(spaced.then_some(' '));
+            text.push_str(piece);
+        };
+        let mut writer = Writer::new(self.at_most(usize::MAX), &mut sink);
+        writer.plan = Some((plan.clone(), first));
+        writer.term(term, Around::default());
+        text
+    }
+
+    /// The term and all its parts, in the order in which they are written.
+    pub(super) fn sites(self, term: Term) -> Vec<Site<'a>> {
+        let mut sink = |_, _: &str, _| {};
+        let mut writer = Writer::new(self.at_most(usize::MAX).unchecked(), &mut sink);
+        writer.sites = Some(Vec::new());
+        writer.term(term, Around::default());
+        writer.sites.unwrap_or_default()
+    }
+
+    /// Brackets that may stand round a term where a sort is expected.
+    fn group(&self, term: Term, expected: Option<&Sort>) -> Option<&'a Group> {
+        let grammar = self.grammar;
+        let serves = |inside: &Sort| {
+            grammar.has_head(inside, term.head()) && expected.is_none_or(|expected| grammar.fits(inside, expected))
+        };
+        let groups = grammar.groups.iter().filter(|group| group.sort.as_ref().is_none_or(serves));
+        groups.min_by_key(|group| group.sort.is_some())
     }
 
     fn needs_brackets(&self, term: Term, this: Use, around: &Around) -> bool {
@@ -138,7 +183,12 @@ impl<'a> Printer<'a> {
     }
 }
 
-impl<'a> Writer<'a, '_> {
+impl<'a, 's> Writer<'a, 's> {
+    fn new(printer: Printer<'a>, sink: &'s mut dyn FnMut(Piece, &str, bool)) -> Writer<'a, 's> {
+        let (previous, glued, after_operand, written, unwritten, depth, plan, sites) = Default::default();
+        Writer { printer, sink, previous, tight: true, glued, after_operand, written, unwritten, depth, plan, sites }
+    }
+
     fn put(&mut self, kind: Piece, text: &str) {
         if self.written > self.printer.most {
             return;
@@ -180,19 +230,6 @@ impl<'a> Writer<'a, '_> {
         self.put(Piece::Punctuation, bracket);
     }
 
-    fn grouped(&mut self, inside: impl FnOnce(&mut Self)) {
-        let (open, close) = self
-            .printer
-            .grammar
-            .groups
-            .iter()
-            .min_by_key(|group| group.sort.is_some())
-            .map_or(("(", ")"), |group| (&group.open, &group.close));
-        self.open(open);
-        inside(self);
-        self.close(close);
-    }
-
     fn enclosed<T>(&mut self, brackets: [&str; 2], members: impl IntoIterator<Item = T>, each: impl Fn(&mut Self, T)) {
         self.open(brackets[0]);
         for (index, member) in members.into_iter().enumerate() {
@@ -217,9 +254,75 @@ impl<'a> Writer<'a, '_> {
         if self.unwritten > self.printer.most / 2 {
             return self.put(Piece::Punctuation, "…");
         }
-        let Printer { grammar, heap, .. } = self.printer;
-        let head = term.head();
-        deep(|| match head {
+        let Printer { grammar, checked, .. } = self.printer;
+        let is_root = checked && self.plan.is_none() && self.depth < CHECKED_DEPTH && !grammar.groups.is_empty();
+        if is_root {
+            self.plan = brackets::plan(self.printer, term).map(|plan| (plan, 0));
+        }
+        self.depth += 1;
+        deep(|| self.site(term, around));
+        self.depth -= 1;
+        self.plan.take_if(|_| is_root);
+        self.after_operand = grammar
+            .production(term.head())
+            .is_none_or(|p| p.as_terminal().is_none_or(|text| text.ends_with(char::is_alphanumeric)));
+    }
+
+    /// Writes a term, in brackets if it is to have them.
+    fn site(&mut self, term: Term, around: Around<'a>) {
+        let planned =
+            self.plan.as_mut().and_then(|(plan, next)| plan.get(&std::mem::replace(next, *next + 1)).copied());
+        let is_bracketed =
+            planned.filter(|_| self.depth > 1).unwrap_or_else(|| self.is_usually_bracketed(term, &around));
+        let index = self.sites.as_mut().map(|sites| {
+            let may_bracket = self.printer.group(term, around.sort).is_some();
+            sites.push(Site { term, sort: around.sort, end: 0, is_bracketed, may_bracket });
+            sites.len() - 1
+        });
+        if is_bracketed {
+            // Where no brackets may stand, these at least show a reader what is meant.
+            let any = || self.printer.grammar.groups.iter().min_by_key(|group| group.sort.is_some());
+            let group = self.printer.group(term, around.sort).filter(|_| self.printer.checked).or_else(any);
+            let (open, close) = group.map_or(("(", ")"), |group| (&group.open, &group.close));
+            self.open(open);
+            self.bare(term, Around::default());
+            self.close(close);
+        } else {
+            self.bare(term, around);
+        }
+        if let Some((index, sites)) = index.zip(self.sites.as_mut()) {
+            sites[index].end = sites.len();
+        }
+    }
+
+    fn is_usually_bracketed(&self, term: Term, around: &Around) -> bool {
+        let Printer { grammar, heap, bracketed, checked, .. } = self.printer;
+        let Some(production) = grammar.production(term.head()) else {
+            let is_negative = self.after_operand && term.head().is_int() && heap.is_negative(term);
+            return is_negative && !grammar.groups.is_empty() && grammar.has_terminal_from("-");
+        };
+        let compound = production.symbols.len() > 1 && (production.open[0] || production.open[1]);
+        let is_shown =
+            bracketed && compound && around.separator.is_none() && (self.written > 0 || around.neighbours[1].is_some());
+        // What cannot be checked has brackets wherever a repetition at its edge could take in a neighbour.
+        let could_spread = || {
+            let ends = [production.symbols.first(), production.symbols.last()];
+            let is_open = |side: usize| matches!(ends[side], Some(Symbol::Repeat(..)));
+            let touches = |side: usize| around.neighbours[side].is_some() || around.separator.is_some();
+            (0..2).any(|side| is_open(side) && touches(side)) && self.printer.group(term, around.sort).is_some()
+        };
+        is_shown
+            || self.printer.needs_brackets(term, self.used(term, production), around)
+            || checked && self.plan.is_none() && could_spread()
+    }
+
+    fn used(&self, term: Term, production: &'a Production) -> Use<'a> {
+        Use { production, level: production.level(|field| Some(self.printer.heap.field(term, field).head())) }
+    }
+
+    fn bare(&mut self, term: Term, around: Around<'a>) {
+        let (Printer { grammar, heap, .. }, head) = (self.printer, term.head());
+        match head {
             Head::INT | Head::BIG => self.number(term),
             Head::TRUE => self.put(Piece::Terminal, "true"),
             Head::FALSE => self.put(Piece::Terminal, "false"),
@@ -244,17 +347,14 @@ impl<'a> Writer<'a, '_> {
             }),
             _ if head.is_tuple() => self.enclosed(["(", ")"], heap.fields(term).iter().copied(), Self::member),
             _ => match grammar.production(head) {
-                Some(production) => self.node(term, production, around),
+                Some(production) => self.symbols(heap.fields(term), self.used(term, production), around),
                 None => self.name(term),
             },
-        });
-        self.after_operand = grammar
-            .production(head)
-            .is_none_or(|p| p.as_terminal().is_none_or(|text| text.ends_with(char::is_alphanumeric)));
+        }
     }
 
     fn number(&mut self, term: Term) {
-        let Printer { grammar, heap, most, .. } = self.printer;
+        let Printer { heap, most, .. } = self.printer;
         let text = match term.as_small() {
             Some(small) => small.to_string(),
             None if heap.fields(term).len() > most => {
@@ -262,11 +362,7 @@ impl<'a> Writer<'a, '_> {
             }
             None => heap.integer(term).to_string(),
         };
-        if self.after_operand && text.starts_with('-') && !grammar.groups.is_empty() && grammar.has_terminal_from("-") {
-            self.grouped(|this| this.put(Piece::Number, &text));
-        } else {
-            self.put(Piece::Number, &text);
-        }
+        self.put(Piece::Number, &text);
     }
 
     fn name(&mut self, name: Term) {
@@ -283,22 +379,6 @@ impl<'a> Writer<'a, '_> {
             self.put(Piece::Name, text)
         } else {
             self.put(Piece::Name, &quote(text, '\''))
-        }
-    }
-
-    fn node(&mut self, term: Term, production: &'a Production, around: Around<'a>) {
-        let heap = self.printer.heap;
-        let this = Use { production, level: production.level(|field| Some(heap.field(term, field).head())) };
-        let compound = production.symbols.len() > 1 && (production.open[0] || production.open[1]);
-        if self.printer.bracketed
-            && compound
-            && around.separator.is_none()
-            && (self.written > 0 || around.neighbours[1].is_some())
-            || self.printer.needs_brackets(term, this, &around)
-        {
-            self.grouped(|writer| writer.symbols(heap.fields(term), this, Around::default()));
-        } else {
-            self.symbols(heap.fields(term), this, around);
         }
     }
 
@@ -320,6 +400,7 @@ impl<'a> Writer<'a, '_> {
                     let mut inner = Around {
                         least: production.operand_heights(at, this.level, around.least),
                         next,
+                        sort: production.member(symbol),
                         ..Around::default()
                     };
                     if first && production.open[0] {
@@ -344,10 +425,8 @@ impl<'a> Writer<'a, '_> {
                             self.tight = matches!(separator, "," | ";");
                             self.put(Piece::Terminal, separator);
                         }
-                        self.term(
-                            member,
-                            Around { separator: inside.then_some(separator.unwrap_or("")), ..Around::default() },
-                        );
+                        let (separator, sort) = (inside.then_some(separator.unwrap_or("")), production.member(symbol));
+                        self.term(member, Around { separator, sort, ..Around::default() });
                     }
                 }
             }

@@ -39,7 +39,7 @@ pub struct Counterexample {
 #[derive(Debug)]
 pub enum Standing {
     Passed,
-    /// An example that passes only because blanks are ignored, with the outcomes that came.
+    /// An example that passes only because blanks or brackets are ignored, with the outcomes that came.
     Loose(String),
     /// An example, with the outcomes that were expected and those that came.
     Differed(String, String),
