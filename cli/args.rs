@@ -113,6 +113,10 @@ impl ProgramArgs {
 
 impl Texts {
     pub fn task<'l>(&self, language: &'l Language, limits: &Limits) -> Result<Task<'l>, Failure> {
+        self.parse(language, limits).inspect(|task| crate::warnings::of_task(task, self))
+    }
+
+    fn parse<'l>(&self, language: &'l Language, limits: &Limits) -> Result<Task<'l>, Failure> {
         let entry = self.entry.as_deref();
         let Some(reading) = &self.reading else {
             return Ok(Task::new(language, entry, &self.program, self.input.as_ref(), limits)?);

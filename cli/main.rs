@@ -10,6 +10,7 @@ mod lsp;
 mod output;
 mod pages;
 mod solver;
+mod warnings;
 mod watch;
 
 use std::process::ExitCode;

@@ -16,7 +16,7 @@ use super::equivalence;
 use super::test::EffortArgs;
 use crate::args::{LimitArgs, ProgramArgs, Texts, load};
 use crate::failure::{Failure, Status, stopped};
-use crate::{files, output, pages};
+use crate::{files, output, pages, warnings};
 
 #[derive(clap::Args, Clone)]
 #[command(override_usage = "entail compare [OPTIONS] <A> <B> [SPEC]... [PROGRAM [PROGRAM2]]")]
@@ -108,6 +108,10 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         .enumerate()
         .map(|(index, language)| Side { language, entry: entry(index).map(String::as_str) })
         .collect();
+    for (index, &side) in sides.iter().enumerate() {
+        warnings::of_spec(side.language);
+        programs.get(index).or(programs.first()).into_iter().for_each(|texts| warnings::of_texts(side, texts, &limits));
+    }
     if let Some(relation) = args.by.relation() {
         if specs != 2 || programs.is_empty() {
             return Err("comparing by trace or bisimulation needs two specs and a program".to_string().into());

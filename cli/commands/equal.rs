@@ -15,6 +15,7 @@ use super::test::EffortArgs;
 use crate::args::{LimitArgs, ProgramArgs, SpecArgs};
 use crate::failure::{Failure, Status, show, stopped};
 use crate::output::{self, count};
+use crate::warnings;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -44,6 +45,7 @@ pub struct Args {
 /// The spec's laws. Says which of them cannot be used.
 pub fn laws_of(language: &Language) -> Result<Laws, Failure> {
     let laws = Laws::new(language)?;
+    warnings::of_spec(language);
     show(&laws.unusable);
     if laws.is_empty() {
         output::note("this spec has no law to reason by\n");
@@ -75,6 +77,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     }
     let (texts, laws) = ([phrase(&language, "A", &args.a)?, phrase(&language, "B", &args.b)?], laws_of(&language)?);
     let mut reasoner = Reasoner::new(&laws, &texts, args.sort.as_deref(), &limits)?;
+    warnings::of_phrases(&reasoner, &texts);
     let finding = reasoner.search(budget(&args.limits))?;
     result["sort"] = language.grammar().sort_name(&reasoner.form.sort).into();
     result["phrases"] = reasoner.phrases.iter().map(|&phrase| reasoner.print(phrase)).collect();

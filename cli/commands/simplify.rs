@@ -43,7 +43,8 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let (file, text, example) = (args.file.clone(), args.text.clone(), args.example.clone());
     let text = ProgramArgs { file, text, example, ..ProgramArgs::default() }.texts(&language)?.program;
     let laws = laws_of(&language)?;
-    let mut reasoner = Reasoner::new(&laws, &[text], args.sort.as_deref(), &limits)?;
+    let mut reasoner = Reasoner::new(&laws, std::slice::from_ref(&text), args.sort.as_deref(), &limits)?;
+    crate::warnings::of_phrases(&reasoner, &[text]);
     let finding = reasoner.search(budget(&args.limits))?;
     let simplified = finding.chain.as_ref().map_or(reasoner.phrases[0], |chain| chain.end);
     let chain = finding.chain.as_ref().filter(|_| args.chain);

@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 
 use crate::args::{LimitArgs, load};
 use crate::failure::{Failure, Status, stopped};
-use crate::output;
 use crate::solver::SolverArgs;
 use crate::watch::{self, Watch};
+use crate::{output, warnings};
 
 #[derive(clap::Args, Clone)]
 pub struct Args {
@@ -57,6 +57,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     for spec in &args.specs {
         let first = statuses.len();
         let report = |report: Report| {
+            warnings::show(&report.warnings);
             if args.json {
                 results.push(claims::json(spec, &report));
             } else {
@@ -66,6 +67,7 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
             statuses.push(status(report.standing));
         };
         match load(spec, &args.without)
+            .inspect(warnings::of_spec)
             .and_then(|language| Ok(test(&language, args.effort.or(TESTS, &args.limits), &limits, report)?))
         {
             Ok(rules) => {

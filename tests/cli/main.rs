@@ -16,6 +16,7 @@ mod lsp;
 mod new;
 mod pages;
 mod saved;
+mod slips;
 mod solvers;
 mod specs;
 mod step;

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 
 use entail_engine::check::Run;
 use entail_engine::explore::logic::{Formula, Logic, Verdict};
-use entail_engine::explore::{Conditions, Keep, Search, Task, Truths};
+use entail_engine::explore::{Conditions, Keep, Search, Truths};
 use entail_engine::limits::Limits;
 use entail_engine::render::witness::Detail;
 use entail_engine::solve::Language;
@@ -88,10 +88,7 @@ impl QuestionArgs {
             }
         }
         // A program that cannot be read is reported later, when it is read to be run.
-        let names = LazyCell::new(|| {
-            let task = Task::new(language, Some(&entry.name), &program.program, program.input.as_ref(), limits);
-            task.map(|task| task.names()).unwrap_or_default()
-        });
+        let names = LazyCell::new(|| program.task(language, limits).map(|task| task.names()).unwrap_or_default());
         let extend = || language.with_conditions(transitions, &conditions, &|word| names.contains(word));
         let (language, conditions) = (!conditions.is_empty()).then(extend).transpose()?.unzip();
         let conditions = conditions.unwrap_or_default();

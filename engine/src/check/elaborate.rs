@@ -149,6 +149,7 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
     this.guard_fields();
     negation::stratify(&this.rules, &mut this.errors);
     lints::hidden_metavariables(module, &mut this.errors);
+    lints::repeated_fresh(module, &mut this.errors);
     lints::overlaps(module, &this.rules, &mut this.errors);
     this.finish()
 }

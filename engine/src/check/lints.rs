@@ -1,9 +1,9 @@
-//! Warnings about rules, equations and words that hide one another.
+//! Warnings about rules, equations and words that hide one another, and about names that are less fresh than they look.
 
 use std::sync::Arc;
 
 use super::{Pat, Rules};
-use crate::spec::{Ast, Equation, Item, Kind, Module, Scope, What};
+use crate::spec::{Ast, Equation, Item, Kind, Module, Op, Scope, What};
 use crate::syntax::{Diagnostic, Sort, Symbol, Text};
 use crate::term::Map;
 
@@ -99,6 +99,78 @@ pub fn hidden_metavariables(module: &Module, warnings: &mut Vec<Diagnostic>) {
             warnings.push(warning.note("give the metavariable another name"));
         }
     }
+}
+
+/// Warns where `fresh` is expected to give several names. It is a function, so equal calls give one name.
+pub fn repeated_fresh(module: &Module, warnings: &mut Vec<Diagnostic>) {
+    for item in module.items.iter().filter(|item| item.layer == module.layer) {
+        // What a line binds for the whole rule is in scope in the lines after it.
+        let mut named = Vec::new();
+        let mut lines = item.what.trees();
+        lines.sort_by_key(|line| line.kind != Kind::Equals);
+        lines.into_iter().for_each(|line| fresh_in(line, false, &mut named, warnings));
+    }
+}
+
+fn is_fresh(tree: &Ast) -> bool {
+    matches!(tree.kind, Kind::Op(Op::Fresh(_)))
+}
+
+/// `named` holds the metavariables in scope that are bound to a call of `fresh`, each with its call.
+fn fresh_in<'a>(
+    tree: &'a Ast,
+    is_repeated: bool,
+    named: &mut Vec<(&'a Text, &'a Ast)>,
+    warnings: &mut Vec<Diagnostic>,
+) {
+    let in_rounds = |call: &Ast| {
+        let warning = Diagnostic::warning(&call.span, "this call of `fresh` can give the same name in every round");
+        warning.note("it avoids only the names in its arguments; make the names one at a time, in a function that passes on those so far")
+    };
+    let is_repeated = is_repeated || matches!(tree.kind, Kind::Each | Kind::Comprehension);
+    let before = named.len();
+    let mut pairs = match (&tree.kind, &tree.args[..]) {
+        (Kind::Equals, [pattern, value]) | (Kind::Match, [value, pattern, _]) => vec![(&**pattern, &**value)],
+        (Kind::Each | Kind::Comprehension, [member, ..]) if is_fresh(member) => {
+            return warnings.push(in_rounds(member));
+        }
+        _ => Vec::new(),
+    };
+    while let Some((pattern, value)) = pairs.pop() {
+        if pattern.kind == value.kind && pattern.args.len() == value.args.len() {
+            pairs.extend(pattern.args.iter().zip(&value.args).rev().map(|(pattern, value)| (&**pattern, &**value)));
+        }
+        let Some(name) = pattern.name().filter(|_| is_fresh(value)) else { continue };
+        match named.iter().find(|other| other.0 != name && avoid_the_same(other.1, value)) {
+            Some((other, call)) => {
+                let warning = Diagnostic::warning(
+                    &value.span,
+                    format!("`{name}` is the same name as `{other}`, since equal calls of `fresh` give one name"),
+                );
+                warnings.push(
+                    warning
+                        .related(&call.span, "the other call")
+                        .note(format!("add `{other}` to the arguments of this call")),
+                );
+            }
+            None if is_repeated && tree.kind == Kind::Equals => warnings.push(in_rounds(value)),
+            None => {}
+        }
+        named.push((name, value));
+    }
+    tree.args.iter().for_each(|arg| fresh_in(arg, is_repeated, named, warnings));
+    if matches!(tree.kind, Kind::Match | Kind::Comprehension | Kind::Not) {
+        named.truncate(before);
+    }
+}
+
+/// Whether two calls of `fresh` have the same arguments, in any order.
+fn avoid_the_same(a: &Ast, b: &Ast) -> bool {
+    let [left, right] = [a, b].map(|call| match call.args[0].kind {
+        Kind::Node(head) if head.is_tuple() => &call.args[0].args,
+        _ => &call.args,
+    });
+    a.kind == b.kind && left.iter().all(|arg| right.contains(arg)) && right.iter().all(|arg| left.contains(arg))
 }
 
 /// Warns of two rules of a normal form that surely apply to some same term.

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use super::Task;
 use crate::check::{Elaborator, Expr, Pat, Proc, ProcId, StepCondition, Transitions, bindable, sides};
 use crate::solve::Language;
-use crate::spec::{Ast, Kind, Op, Reader, Tree, Want};
+use crate::spec::{Ast, Kind, Op, Reader, Tree, Want, escapes_in};
 use crate::syntax::lexical::{is_word_char, word_length};
 use crate::syntax::{Diagnostic, Span, Text, one_of};
 use crate::term::{Head, Set, Term};
@@ -75,7 +75,9 @@ impl Language {
             let words = text.text().split(|c| !is_word_char(c)).filter(|word| word_length(word) > 0).collect();
             let (inputs, labels) = (transitions.variables(), transitions.label_variables());
             let words = Words { language: self, transitions, text, words, inputs, labels };
-            readings.push(words.read(is_name, &mut conditions.warnings)?);
+            let reading = words.read(is_name, &mut conditions.warnings)?;
+            conditions.warnings.extend(escapes_in(&reading.0));
+            readings.push(reading);
         }
         self.extend(|elaborator| {
             readings.iter().for_each(|reading| conditions.add(elaborator, transitions, reading));

@@ -13,6 +13,7 @@ mod shape;
 mod task;
 mod trace;
 mod truths;
+mod warnings;
 
 pub use conditions::{Condition, Conditions};
 pub use edges::{Edges, Walk};

@@ -48,6 +48,28 @@ pub enum What {
 }
 
 impl What {
+    /// Its lines, as they were parsed.
+    pub fn trees(&self) -> Vec<&Tree> {
+        match self {
+            What::Line(clause) | What::Rule(clause) | What::Law(clause) => clause.trees().collect(),
+            What::Equation(equation) => equation.trees().collect(),
+            What::Property(property) => {
+                property.premises.iter().chain(property.alternatives.iter().flatten()).collect()
+            }
+            What::Entry(entry) => {
+                let meaning = match &entry.meaning {
+                    Meaning::Answer(answer) => vec![answer],
+                    Meaning::Transitions { start, step, ends, .. } => {
+                        [start, step].into_iter().chain(ends.iter().flat_map(Equation::trees)).collect()
+                    }
+                };
+                let optional = [&entry.input, &entry.default_input, &entry.otherwise].into_iter().flatten();
+                [&entry.program].into_iter().chain(optional).chain(&entry.premises).chain(meaning).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// The word for it in `remove` and in messages.
     pub fn keyword(&self) -> &'static str {
         match self {
@@ -134,6 +156,12 @@ pub struct Clause {
     pub premises: Vec<Tree>,
 }
 
+impl Clause {
+    fn trees(&self) -> impl Iterator<Item = &Tree> {
+        [&self.head].into_iter().chain(&self.premises)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Derived {
     Closure,
@@ -167,6 +195,12 @@ pub struct Equation {
     /// The head is a call, whose arguments are patterns.
     pub clause: Clause,
     pub value: Tree,
+}
+
+impl Equation {
+    fn trees(&self) -> impl Iterator<Item = &Tree> {
+        self.clause.trees().chain([&self.value])
+    }
 }
 
 pub struct EntryDecl {

@@ -58,7 +58,7 @@ pub fn after_word(line: &Span, word: &str) -> Option<Span> {
     Some(line.at(line.end - rest.len()..line.end).trim())
 }
 
-fn comment_start(line: &str) -> Option<usize> {
+pub fn comment_start(line: &str) -> Option<usize> {
     line.match_indices("//")
         .map(|found| found.0)
         .find(|&at| line[..at].chars().next_back().is_none_or(char::is_whitespace))

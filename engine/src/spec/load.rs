@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::cursor::{Cursor, Parsed};
+use super::slips::{doubtful_comments, escapes_in};
 use super::{Block, Item, Layout, Modifier, Scope, SortDecl, SortExpr, What};
 use crate::syntax::{Diagnostic, Source, Span, Symbol, Text, suggest};
 use crate::term::{Head, Map, Set};
@@ -27,6 +28,8 @@ pub struct Module {
     pub scope: Scope,
     /// Every file that it was made from.
     pub sources: Vec<Arc<Source>>,
+    /// The warnings that one of those files may not be read as it was meant. They matter to whoever runs the spec, too.
+    pub slips: Vec<Diagnostic>,
     gone: Vec<Arc<Item>>,
 }
 
@@ -41,6 +44,7 @@ pub(super) struct Loader<'a> {
     pub productions: Map<ProductionKey, Head>,
     pub tokens: Map<Text, Head>,
     pub errors: Vec<Diagnostic>,
+    slips: Vec<Diagnostic>,
     ids: usize,
     layers: usize,
 }
@@ -57,8 +61,17 @@ pub(super) struct Draft<'a, 'r> {
 /// Loads `source`, less the rules named in `without`. The module is as much as could be made sense of.
 pub fn load(source: &Source, without: &[String], resolver: &dyn Resolver) -> (Module, Vec<Diagnostic>) {
     let (modules, productions, tokens) = Default::default();
-    let mut loader =
-        Loader { resolver, modules, sources: vec![], productions, tokens, errors: vec![], ids: 0, layers: 0 };
+    let mut loader = Loader {
+        resolver,
+        modules,
+        sources: vec![],
+        productions,
+        tokens,
+        errors: vec![],
+        slips: vec![],
+        ids: 0,
+        layers: 0,
+    };
     let mut module = loader.module(source);
     for name in without {
         let is_rule = |item: &&Arc<Item>| matches!(item.what, What::Rule(_));
@@ -68,7 +81,7 @@ pub fn load(source: &Source, without: &[String], resolver: &dyn Resolver) -> (Mo
         }
     }
     module.items.retain(|item| !matches!(item.what, What::Rule(_)) || !without.iter().any(|name| *item.name == **name));
-    (module, loader.errors)
+    (module, [loader.errors, loader.slips].concat())
 }
 
 impl Loader<'_> {
@@ -94,7 +107,9 @@ impl Loader<'_> {
         draft.define(&layout.blocks, &scope);
         draft.report_clashes(&layout);
         let (items, layer, gone) = (draft.items(), draft.layer, draft.gone);
-        Module { layout, layer, items, scope, sources: self.sources.clone(), gone }
+        let own = items.iter().filter(|item| item.layer == layer).flat_map(|item| item.what.trees());
+        self.slips.extend(doubtful_comments(&layout, &scope).into_iter().chain(own.flat_map(escapes_in)));
+        Module { layout, layer, items, scope, sources: self.sources.clone(), slips: self.slips.clone(), gone }
     }
 
     fn inherit(&mut self, block: &Block, items: &mut Vec<Arc<Item>>, gone: &mut Vec<Arc<Item>>) -> Parsed<()> {

@@ -15,6 +15,7 @@ pub mod operations;
 mod precedence;
 mod reader;
 mod scope;
+mod slips;
 mod sort_table;
 mod syntax_block;
 
@@ -25,3 +26,4 @@ pub use load::{Module, Resolver, load};
 pub use operations::Op;
 pub use reader::{Reader, Want};
 pub use scope::{Function, Judgment, Metavariable, Scope};
+pub use slips::escapes_in;

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use regex_automata::nfa::thompson::pikevm::{Cache, PikeVM};
 use regex_automata::{Anchored, Input, MatchKind};
+use unicode_normalization::is_nfc;
 
 use super::Text;
 use crate::term::{Head, Set};
@@ -121,27 +122,62 @@ pub fn int_length(text: &str) -> usize {
     if digits == 0 { 0 } else { sign + digits }
 }
 
-/// The contents and the length of the quotation at the start of `text`.
-pub fn unquote(text: &str, quote: char) -> Option<(String, usize)> {
-    let mut chars = text.strip_prefix(quote)?.char_indices();
-    let mut contents = String::new();
-    loop {
-        match chars.next()? {
-            (at, c) if c == quote => return Some((contents, at + 2)),
-            (_, '\n') => return None,
-            (_, '\\') => match chars.next()?.1 {
-                'n' => contents.push('\n'),
-                'r' => contents.push('\r'),
-                c if c == quote || c == '\\' => contents.push(c),
-                c => contents.extend(['\\', c]),
-            },
-            (_, c) => contents.push(c),
+/// The character that the escape at the start of `text` stands for between these quotes, and its length.
+pub fn escape(text: &str, quote: char) -> Option<(char, usize)> {
+    let rest = text.strip_prefix('\\')?;
+    match rest.chars().next()? {
+        'n' => Some(('\n', 2)),
+        'r' => Some(('\r', 2)),
+        c if c == quote || c == '\\' => Some((c, 2)),
+        't' if quote == '"' => Some(('\t', 2)),
+        'u' if quote == '"' => {
+            let inside = rest.strip_prefix("u{")?;
+            let digits = inside.bytes().take(6).take_while(u8::is_ascii_hexdigit).count();
+            let code = u32::from_str_radix(&inside[..digits], 16).ok().filter(|_| inside[digits..].starts_with('}'))?;
+            Some((char::from_u32(code)?, digits + 4))
         }
+        _ => None,
+    }
+}
+
+/// The contents and the length of the quotation at the start of `text`. An unknown escape stands for its own two characters.
+pub fn unquote(text: &str, quote: char) -> Option<(String, usize)> {
+    let (mut rest, mut contents) = (text.strip_prefix(quote)?, String::new());
+    loop {
+        let mut chars = rest.chars();
+        match (chars.next()?, escape(rest, quote)) {
+            (_, Some((c, length))) => {
+                contents.push(c);
+                chars = rest[length..].chars();
+            }
+            (c, _) if c == quote => return Some((contents, text.len() - chars.as_str().len())),
+            ('\n', _) => return None,
+            ('\\', _) => contents.extend(['\\', chars.next()?]),
+            (c, _) => contents.push(c),
+        }
+        rest = chars.as_str();
     }
 }
 
 /// The inverse of [`unquote`].
 pub fn quote(text: &str, quote: char) -> String {
-    let escaped = text.replace('\\', "\\\\").replace('\n', "\\n").replace('\r', "\\r");
-    format!("{quote}{}{quote}", escaped.replace(quote, &format!("\\{quote}")))
+    let write = |is_coded: fn(char) -> bool| {
+        let mut quoted = String::from(quote);
+        for c in text.chars() {
+            match c {
+                '\n' => quoted += "\\n",
+                '\r' => quoted += "\\r",
+                '\t' if quote == '"' => quoted += "\\t",
+                _ if quote == '"' && is_coded(c) => quoted.extend(c.escape_unicode()),
+                _ if c == quote || c == '\\' => quoted.extend(['\\', c]),
+                _ => quoted.push(c),
+            }
+        }
+        quoted.push(quote);
+        quoted
+    };
+    // Reading a text composes its accents, which must not change the string.
+    Some(write(char::is_control))
+        .filter(|quoted| is_nfc(quoted))
+        .unwrap_or_else(|| write(|c| c.is_control() || !c.is_ascii()))
 }

@@ -7,6 +7,7 @@ mod grammar;
 pub mod lexical;
 mod printer;
 mod scanner;
+mod slips;
 mod sorts;
 mod source;
 mod spacing;
@@ -18,6 +19,7 @@ pub use grammar::{
     Assoc, ContextSort, Grammar, Group, Level, Production, Rank, Repeat, SubsetSort, Symbol, SyntaxSort, widens,
 };
 pub use printer::{Piece, Printer};
+pub use slips::{may_have_slips, slips, unknown_escapes};
 pub use sorts::Sort;
 pub use source::{Diagnostic, Severity, Source, Span, Text, abridge, describe_char, one_of, suggest};
 pub use spacing::tight_joints;

@@ -61,6 +61,8 @@ pub struct Report {
     pub standing: Standing,
     /// `None` if no cases were generated.
     pub tally: Option<Tally>,
+    /// About the program and the input of an example.
+    pub warnings: Vec<Diagnostic>,
 }
 
 type Finish = (Standing, Tally, Coverage);
@@ -100,11 +102,13 @@ pub fn test(
     for item in &language.module.items {
         if let What::Example(example) = &item.what {
             let standing = test_example(language, example, limits);
+            let mut warnings = Vec::new();
             if let Ok(mut task) = task_of(&counting, example, limits) {
+                warnings = task.warnings(&example.program, example.input.as_ref());
                 Behaviour::within(&mut task, Allowance::LEAST.ample());
                 coverage.absorb(&mut task.machine, &[]);
             }
-            report(Report { item: item.clone(), standing, tally: None });
+            report(Report { item: item.clone(), standing, tally: None, warnings });
         }
     }
     for (item, claim) in claims {
@@ -116,7 +120,7 @@ pub fn test(
         };
         finish.iter().for_each(|finish| coverage.add(&finish.2));
         let (standing, tally) = finish.map_or_else(|standing| (standing, None), |finish| (finish.0, Some(finish.1)));
-        report(Report { item, standing, tally });
+        report(Report { item, standing, tally, warnings: Vec::new() });
     }
     Ok(coverage.unfired(language))
 }
