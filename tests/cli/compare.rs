@@ -243,3 +243,14 @@ fn two_specs_may_cut_an_answer_into_different_tokens() {
     let one = scratch.file("b.sem", format!("syntax\n  n : Nat\n  r : R ::= \"error:7\"\n{entry}error:7\n"));
     entail(&["compare", &two, &one, "-e", "0"]).exits(0);
 }
+
+#[test]
+fn answers_that_differ_only_in_their_brackets_are_different() {
+    let scratch = Scratch::new();
+    scratch.file("arms.sem", include_str!("../language/run/match-arms.sem"));
+    let [sum, arm] =
+        [("a.sem", "(match n with 0 -> 1) + 2"), ("b.sem", "match n with 0 -> (1 + 2)")].map(|(file, answer)| {
+            scratch.file(file, format!("extends arms\nreplace entry main\n  program n\n  answer {answer}\n"))
+        });
+    entail(&["compare", &sum, &arm]).exits(1);
+}

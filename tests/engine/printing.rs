@@ -47,7 +47,7 @@ fn print_then_parse_is_the_identity() {
 
 /// The shapes of productions. `@` is a terminal that only this production has, `%` one that others may share, and `E` a
 /// metavariable of any sort.
-const SHAPES: [&str; 24] = [
+const SHAPES: [&str; 28] = [
     "E @ E",
     "E @ E",
     "E @ E",
@@ -72,9 +72,13 @@ const SHAPES: [&str; 24] = [
     "@ E*% @",
     "@ E* @",
     "@ E E",
+    "E % E",
+    "% E",
+    "% E %",
+    "\"\"",
 ];
 
-/// A grammar of three sorts, in which each production can be told by a terminal.
+/// A grammar of three sorts, with levels for most of its terminals.
 fn random_grammar(random: &mut Rng) -> String {
     let (mut syntax, mut levels, mut terminals) = (String::new(), Vec::new(), 0..);
     for (sort, leaves) in [("e : Exp", "n | x"), ("a : Arm", "\"arm\""), ("s : Stm", "\"skip\"")] {
@@ -86,9 +90,9 @@ fn random_grammar(random: &mut Rng) -> String {
                 syntax += if syntax.contains("| e e ") || !sort.starts_with('e') { "" } else { " | e e " };
                 continue;
             }
-            syntax += " | ";
+            let mut production = String::from(" | ");
             for (at, c) in shape.char_indices() {
-                syntax += &match c {
+                production += &match c {
                     'E' => ["e", "e", "e", "a", "s", &sort[..1]][random.usize(..6)].to_string(),
                     '%' => format!("\"{}\"", ["|", ";", ","][random.usize(..3)]),
                     '@' => {
@@ -100,6 +104,7 @@ fn random_grammar(random: &mut Rng) -> String {
                     c => c.to_string(),
                 };
             }
+            syntax += if syntax.contains(&production) { "" } else { &production };
         }
         syntax += "\n";
     }

@@ -6,7 +6,7 @@ use crate::explore::{Outcome, Start, Task, TaskError};
 use crate::limits::Stop;
 use crate::solve::Language;
 use crate::spec::What;
-use crate::syntax::{Sort, Source, Wording, Wordings};
+use crate::syntax::{Printer, Sort, Source, Wording, Wordings};
 use crate::term::{Term, TermSet};
 
 /// A generated program whose answer is longer than this counts as cut short.
@@ -189,7 +189,14 @@ impl Referee {
 impl Case {
     /// The task's program and input.
     pub fn of(task: &Task) -> Case {
-        Case { program: task.print(task.program), input: task.entry.input.as_ref().map(|_| task.print(task.input)) }
+        Case::by(task.printer(), task)
+    }
+
+    pub(super) fn by(printer: Printer, task: &Task) -> Case {
+        Case {
+            program: printer.print(task.program),
+            input: task.entry.input.as_ref().map(|_| printer.print(task.input)),
+        }
     }
 
     /// Makes it the task's program and input.

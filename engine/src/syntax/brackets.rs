@@ -6,6 +6,8 @@
 
 use std::sync::{Arc, PoisonError};
 
+use indexmap::IndexSet;
+
 use super::lexical::word_length;
 use super::{Grammar, ParseError, Printer, Production, Sort, Source, Start, Symbol};
 use crate::limits::Limits;
@@ -200,7 +202,7 @@ impl Search<'_> {
             |&&at: &&usize| self.printer.grammar.production(self.sites[at].term.head()).is_some_and(is_loose);
         let loose: Vec<usize> = free.iter().filter(is_loose).copied().collect();
         if self.tries(site, &loose, true) {
-            self.thin(site, &loose);
+            self.thin_by_kind(site, loose);
             return true;
         }
         parts_read && self.toggles(site, &free)
@@ -216,20 +218,35 @@ impl Search<'_> {
         reads
     }
 
-    /// Takes away those of the brackets that the site can do without. Of two that each would do, the outer one stays.
-    fn thin(&mut self, site: usize, places: &[usize]) {
-        if self.budget == 0 {
-            return;
-        }
-        self.set(places, None);
-        if !self.reads(site) {
-            self.set(places, Some(true));
-            if places.len() > 1 {
-                let (outer, inner) = places.split_at(places.len() / 2);
-                self.thin(site, inner);
-                self.thin(site, outer);
+    /// Most productions need no brackets at all, and theirs can be taken away together.
+    fn thin_by_kind(&mut self, site: usize, mut places: Vec<usize>) {
+        let heads: IndexSet<Head> = places.iter().map(|&at| self.sites[at].term.head()).collect();
+        for head in heads.into_iter().rev() {
+            let (kind, others): (Vec<usize>, _) = places.iter().partition(|&&at| self.sites[at].term.head() == head);
+            if self.does_without(site, &kind) {
+                places = others;
             }
         }
+        self.thin(site, &places);
+    }
+
+    /// Takes away those of the brackets that the site can do without. Of two that each would do, the outer one stays.
+    fn thin(&mut self, site: usize, places: &[usize]) {
+        if self.budget > 0 && !self.does_without(site, places) && places.len() > 1 {
+            let (outer, inner) = places.split_at(places.len() / 2);
+            self.thin(site, inner);
+            self.thin(site, outer);
+        }
+    }
+
+    /// Whether the site still reads if these places are as usual. If not, they keep their brackets.
+    fn does_without(&mut self, site: usize, places: &[usize]) -> bool {
+        self.set(places, None);
+        let reads = self.reads(site);
+        if !reads {
+            self.set(places, Some(true));
+        }
+        reads
     }
 
     /// Brackets can make a text ambiguous too, as in `f (x)`. So this changes what is usual at one place, or at two.

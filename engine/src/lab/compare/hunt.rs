@@ -114,14 +114,16 @@ impl<'l> Hunt<'l, '_> {
     }
 
     /// Makes a case the leading side's program. If either side takes no input, the other gets its default.
-    fn set(&mut self, case: Term) -> Option<Case> {
+    fn set(&mut self, case: Term, checks_brackets: bool) -> Option<Case> {
+        let print =
+            |task: &Task| if checks_brackets { Case::of(task) } else { Case::by(task.printer().unchecked(), task) };
         let task = &mut self.counting[self.lead];
         [task.program, task.input] = task.machine.heap.leading(case);
         if task.input != Term::UNIT || task.entry.input.is_none() {
-            return Some(Case::of(task));
+            return Some(print(task));
         }
         task.input = task.machine.call(task.entry.default_input?, &[]).ok()??;
-        Some(Case { input: None, ..Case::of(task) })
+        Some(Case { input: None, ..print(task) })
     }
 
     fn rerun(&mut self, case: Case) -> Option<Witness> {
@@ -131,6 +133,27 @@ impl<'l> Hunt<'l, '_> {
             .map(|task| Some(self.options.measure(case.rerun(task, self.referee.allowance)?, task)));
         let behaviours = [a?, b?];
         Some(Witness { cases: [case.clone(), case], behaviours })
+    }
+
+    /// `None` if the other side cannot read the case.
+    fn finding(&mut self, case: &Case) -> Option<Finding> {
+        let key = foldhash::quality::FixedState::default().hash_one(case);
+        if self.agreed.contains(&key) {
+            return Some(Finding::Ignored);
+        }
+        let other = &mut self.counting[1 - self.lead];
+        let mark = other.machine.heap.mark();
+        other.machine.uses.fill(Default::default());
+        Allowance::LEAST.ample().grant(&mut other.machine, false);
+        let finding = match case.read(other).map(|()| self.verdict(case)) {
+            Err(TaskError::Stopped(_)) | Ok(Verdict::Inconclusive) => Some(Finding::Cut),
+            Err(_) => None,
+            Ok(Verdict::Same) => Some(Finding::Passes),
+            Ok(Verdict::Different) => Some(Finding::Fails),
+        };
+        self.counting[1 - self.lead].machine.heap.release(mark);
+        self.agreed.extend((finding == Some(Finding::Passes)).then_some(key));
+        finding
     }
 
     fn verdict(&mut self, case: &Case) -> Verdict {
@@ -154,26 +177,17 @@ impl<'l> Trial<'l> for Hunt<'l, '_> {
     }
 
     fn judge(&mut self, case: Term) -> Finding {
-        let Some(case) = self.set(case) else { return Finding::Void };
-        let key = foldhash::quality::FixedState::default().hash_one(&case);
-        if self.agreed.contains(&key) {
-            return Finding::Ignored;
-        }
-        let other = &mut self.counting[1 - self.lead];
-        let mark = other.machine.heap.mark();
-        other.machine.uses.fill(Default::default());
-        Allowance::LEAST.ample().grant(&mut other.machine, false);
-        let finding = match case.read(other).map(|()| self.verdict(&case)) {
-            Err(TaskError::Stopped(_)) | Ok(Verdict::Inconclusive) => Finding::Cut,
+        // Checking the brackets takes a parse, and the other side is about to make one.
+        let Some(quick) = self.set(case, false) else { return Finding::Void };
+        let finding = self.finding(&quick).or_else(|| {
+            let checked = self.set(case, true).filter(|checked| *checked != quick)?;
+            self.finding(&checked)
+        });
+        finding.unwrap_or_else(|| {
+            let own = self.set(case, true).map(|case| case.read(&mut self.counting[self.lead]));
             // A text that its own spec cannot read, as in an ambiguous grammar, is no program at all.
-            Err(_) if case.read(&mut self.counting[self.lead]).is_err() => Finding::Ignored,
-            Err(_) => Finding::Void,
-            Ok(Verdict::Same) => Finding::Passes,
-            Ok(Verdict::Different) => Finding::Fails,
-        };
-        self.counting[1 - self.lead].machine.heap.release(mark);
-        self.agreed.extend((finding == Finding::Passes).then_some(key));
-        finding
+            if matches!(own, Some(Err(_))) { Finding::Ignored } else { Finding::Void }
+        })
     }
 
     fn promise(&mut self, finding: Finding) -> Promise {
@@ -205,7 +219,7 @@ impl<'l> Trial<'l> for Hunt<'l, '_> {
     }
 
     fn confirm(&mut self, case: Term) -> Option<Witness> {
-        let case = self.set(case)?;
+        let case = self.set(case, true)?;
         self.rerun(case).filter(|witness| self.options.verdict(&witness.behaviours) == Verdict::Different)
     }
 }
