@@ -63,10 +63,11 @@ struct Search<'a> {
 
 /// Whether nothing marks where a use of the production begins, or where it ends.
 fn is_loose(production: &Production) -> bool {
-    [production.symbols.first(), production.symbols.last()]
-        .iter()
-        .flatten()
-        .any(|end| !matches!(end, Symbol::Terminal(_)))
+    ends(production).any(|end| !matches!(end, Symbol::Terminal(_)))
+}
+
+fn ends(production: &Production) -> impl Iterator<Item = &Symbol> {
+    production.symbols.first().into_iter().chain(production.symbols.last())
 }
 
 /// `None` if the term is too large, or has a part that no text is read as.
@@ -198,12 +199,15 @@ impl Search<'_> {
         }
         let is_free = |&at: &usize| self.sites[at].may_bracket && !self.plan.contains_key(&at);
         let free: Vec<usize> = (site + 1..end).filter(is_free).collect();
-        let is_loose =
-            |&&at: &&usize| self.printer.grammar.production(self.sites[at].term.head()).is_some_and(is_loose);
-        let loose: Vec<usize> = free.iter().filter(is_loose).copied().collect();
-        if self.tries(site, &loose, true) {
-            self.thin_by_kind(site, loose);
-            return true;
+        // A production between two terminals needs brackets only if those terminals have other uses too.
+        for may_need in [is_loose, |production: &Production| !production.fields.is_empty()] {
+            let is_wanted =
+                |&at: &usize| self.printer.grammar.production(self.sites[at].term.head()).is_some_and(may_need);
+            let places: Vec<usize> = free.iter().copied().filter(is_wanted).collect();
+            if self.tries(site, &places, true) {
+                self.thin_by_kind(site, places);
+                return true;
+            }
         }
         parts_read && self.toggles(site, &free)
     }
@@ -221,7 +225,15 @@ impl Search<'_> {
     /// Most productions need no brackets at all, and theirs can be taken away together.
     fn thin_by_kind(&mut self, site: usize, mut places: Vec<usize>) {
         let heads: IndexSet<Head> = places.iter().map(|&at| self.sites[at].term.head()).collect();
-        for head in heads.into_iter().rev() {
+        let mut heads: Vec<Head> = heads.into_iter().rev().collect();
+        // Where either of two would do, a reader expects brackets round the one that has a repetition at its edge.
+        heads.sort_by_key(|&head| {
+            self.printer
+                .grammar
+                .production(head)
+                .is_some_and(|production| ends(production).any(|end| matches!(end, Symbol::Repeat(..))))
+        });
+        for head in heads {
             let (kind, others): (Vec<usize>, _) = places.iter().partition(|&&at| self.sites[at].term.head() == head);
             if self.does_without(site, &kind) {
                 places = others;
