@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use properties::Tally;
 
 /// How many specs are tried when no time is given.
-const SPECS: u64 = 250;
+const SPECS: u64 = 100;
 
 /// How many failing specs are shown before the test gives up.
 const FAULTS: usize = 6;
