@@ -304,6 +304,8 @@ impl<'a, 's> Writer<'a, 's> {
         let compound = production.symbols.len() > 1 && (production.open[0] || production.open[1]);
         let is_shown =
             bracketed && compound && around.separator.is_none() && (self.written > 0 || around.neighbours[1].is_some());
+        // A plan speaks for the parts of its term, and not for that term among its neighbours.
+        let is_inside_plan = self.plan.as_ref().is_some_and(|plan| plan.1 > 1);
         // What cannot be checked has brackets wherever a repetition at its edge could take in a neighbour.
         let could_spread = || {
             let ends = [production.symbols.first(), production.symbols.last()];
@@ -313,7 +315,7 @@ impl<'a, 's> Writer<'a, 's> {
         };
         is_shown
             || self.printer.needs_brackets(term, self.used(term, production), around)
-            || checked && self.plan.is_none() && could_spread()
+            || checked && !is_inside_plan && could_spread()
     }
 
     fn used(&self, term: Term, production: &'a Production) -> Use<'a> {
