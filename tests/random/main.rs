@@ -11,6 +11,8 @@ mod rules;
 mod shrink;
 mod text;
 
+use std::io::Write;
+use std::sync::mpsc::{Sender, TryRecvError, channel};
 use std::time::{Duration, Instant};
 
 use properties::Tally;
@@ -21,6 +23,22 @@ const SPECS: u64 = 100;
 /// How many failing specs are shown before the test gives up.
 const FAULTS: usize = 6;
 
+/// A spec that takes this long has hung the engine, whose limits would have ended it far sooner.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// Takes each seed as its turn comes. It ends the process with the latest if no other follows, since nothing else can.
+fn watchdog() -> Sender<u64> {
+    let (sender, seeds) = channel();
+    std::thread::spawn(move || {
+        let latest = std::iter::from_fn(|| seeds.recv_timeout(PATIENCE).ok()).last();
+        if seeds.try_recv() == Err(TryRecvError::Empty) {
+            let _ = writeln!(std::io::stderr(), "seed {latest:?} hangs the engine");
+            std::process::exit(1);
+        }
+    });
+    sender
+}
+
 fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|value| value.parse().expect("a number"))
 }
@@ -30,7 +48,9 @@ fn random_specs_have_one_meaning() {
     let deadline = setting("ENTAIL_FUZZ_SECONDS").map(|seconds| Instant::now() + Duration::from_secs(seconds));
     let (first, mut tally) = (setting("ENTAIL_SEED").unwrap_or(0), Tally::default());
     let goes_on = |&seed: &u64| deadline.map_or(seed < first + SPECS, |deadline| Instant::now() < deadline);
+    let watchdog = watchdog();
     let fails = |&seed: &u64| {
+        watchdog.send(seed).unwrap();
         let (spec, start) = (rules::random_spec(seed), Instant::now());
         if setting("ENTAIL_SHOW").is_some() {
             println!("// seed {seed}\n{spec}");
@@ -40,7 +60,7 @@ fn random_specs_have_one_meaning() {
             return false;
         };
         println!("seed {seed}: {}", fault.property);
-        let (spec, fault) = shrink::shrink(spec, seed, fault);
+        let (spec, fault) = shrink::shrink(spec, seed, fault, || watchdog.send(seed).unwrap());
         println!("{}\n\n{spec}", fault.details);
         true
     };

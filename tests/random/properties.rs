@@ -255,6 +255,10 @@ impl Checker<'_> {
     }
 
     fn invariants(&mut self, own: &mut Task, case: &Case, what: &str) -> Result<(), Fault> {
+        // A term that shares its parts may be far too large to print in full.
+        if run(own, false).is_ok_and(|outcomes| outcomes.contains('…')) {
+            return Ok(());
+        }
         let behaviour = Behaviour::of(own);
         self.tally.answered += usize::from(!behaviour.answers.is_empty());
         self.tally.stuck += usize::from(behaviour.stuck);

@@ -6,8 +6,10 @@ use crate::text::Spec;
 /// The programs change with the spec, so a smaller spec gets this many sets of them in which to fail.
 const TRIES: u64 = 3;
 
-pub fn shrink(mut spec: Spec, mut seed: u64, mut fault: Fault) -> (Spec, Fault) {
+/// It calls `progress` before each attempt.
+pub fn shrink(mut spec: Spec, mut seed: u64, mut fault: Fault, progress: impl Fn()) -> (Spec, Fault) {
     let mut attempt = |spec: &mut Spec, smaller: Spec| {
+        progress();
         let fails = |seed: u64| Some((seed, check(&smaller, seed, &mut Tally::default()).err()?));
         let tries = (0..TRIES).map(|more| seed + more);
         let Some(found) = tries.filter_map(fails).find(|found| found.1.property == fault.property) else {

@@ -122,7 +122,8 @@ impl<'a> Reference<'a> {
                     return deep(|| self.each_match(parts, &fields, env, &mut rest));
                 }
                 Pat::Equal(other) => {
-                    if !self.evaluate(other, &mut env)?.is_some_and(|other| self.heap.equal(term, other)) {
+                    let other = self.evaluate(other, &mut env)?;
+                    if other.is_none_or(|other| !self.heap.equal(term, other)) {
                         return Ok(());
                     }
                 }

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::substitute::Copies;
 use super::{Head, HeadSet, Heap, Map, Set, Term, deep};
 
 pub(super) type Names = SmallVec<[Term; 4]>;
@@ -186,7 +187,7 @@ impl Heap {
         if renaming.is_empty() {
             return node;
         }
-        self.under_binders(node, &[], renaming).unwrap_or(node)
+        self.under_binders(node, &[], renaming, &mut Copies::new(self)).unwrap_or(node)
     }
 
     /// The term with each bound name replaced by the depth of its binder. Equal terms have identical canonical forms.
@@ -196,33 +197,37 @@ impl Heap {
         if !self.signature.has_binders {
             return term;
         }
-        Canonical { heap: self, scope: Vec::new(), closed: Map::new(), visited: 0 }.walk(term)
+        Canonical { heap: self, scope: Vec::new(), known: Map::new(), visited: 0 }.walk(term)
     }
 }
 
 struct Canonical<'a> {
     heap: &'a mut Heap,
     scope: Vec<Term>,
-    /// Results for subterms that no enclosing binder touches, so that sharing is kept.
-    closed: Map<Term, Term>,
+    /// Results by the subterm and by how far off each of its free names is bound, so that sharing is kept.
+    known: Map<(Term, SmallVec<[Option<u32>; 2]>), Term>,
     visited: usize,
+}
+
+fn distance(scope: &[Term], name: Term) -> Option<u32> {
+    scope.iter().rev().position(|&bound| bound == name).map(|distance| distance as u32)
 }
 
 impl Canonical<'_> {
     fn walk(&mut self, term: Term) -> Term {
         if !term.is_boxed() {
-            let distance = self.scope.iter().rev().position(|&name| name == term);
-            return distance.map_or(term, |distance| Term::immediate(Head::BOUND, distance as u64));
+            return distance(&self.scope, term).map_or(term, |distance| Term::immediate(Head::BOUND, distance.into()));
         }
         self.visited += 1;
-        let remember = self.visited > 256 && self.heap.free_names(term).iter().all(|name| !self.scope.contains(name));
-        if remember && let Some(&known) = self.closed.get(&term) {
+        if self.visited <= 256 {
+            return deep(|| self.node(term));
+        }
+        let key = (term, self.heap.free_names(term).iter().map(|&name| distance(&self.scope, name)).collect());
+        if let Some(&known) = self.known.get(&key) {
             return known;
         }
         let result = deep(|| self.node(term));
-        if remember {
-            self.closed.insert(term, result);
-        }
+        self.known.insert(key, result);
         result
     }
 

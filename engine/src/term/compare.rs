@@ -75,6 +75,11 @@ impl Heap {
 
     /// The order that users see: numbers by value, names by code point, the rest by production and then by parts.
     pub fn print_order(&self, a: Term, b: Term) -> Ordering {
+        self.print_order_within(a, b, &mut (0, None))
+    }
+
+    /// `met` counts the nodes so far, and holds the pairs that were found equal once those are many.
+    fn print_order_within(&self, a: Term, b: Term, met: &mut (usize, Option<Set<(Term, Term)>>)) -> Ordering {
         let (left, right) = (a.head(), b.head());
         let rank = |head: Head| match head {
             Head::INT | Head::BIG => 0,
@@ -91,12 +96,17 @@ impl Heap {
         } else if rank(left) != rank(right) {
             rank(left).cmp(&rank(right))
         } else {
+            met.0 += 1;
+            // An unequal pair ends the comparison, so a pair that is met again was equal.
+            if met.0 > SHARING_THRESHOLD && !met.1.get_or_insert_default().insert((a, b)) {
+                return Ordering::Equal;
+            }
             let parts = |term: Term| match term.head() {
                 Head::SET | Head::BAG | Head::MAP => self.sorted(term).into_iter().flat_map(|(k, v)| [k, v]).collect(),
                 _ => self.fields(term).to_vec(),
             };
             let (a, b): (Vec<Term>, Vec<Term>) = (parts(a), parts(b));
-            let mut orders = a.iter().zip(&b).map(|(&a, &b)| deep(|| self.print_order(a, b)));
+            let mut orders = a.iter().zip(&b).map(|(&a, &b)| deep(|| self.print_order_within(a, b, met)));
             orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
         }
     }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Head, Heap, Term, deep};
+use super::{Head, Heap, Map, Mark, Term, deep};
 
 type Pairs = SmallVec<[(Term, Term); 4]>;
 type Fields = SmallVec<[Term; 6]>;
@@ -12,15 +12,29 @@ type Slot = (Head, usize);
 
 const ANYWHERE: Slot = (Head::CONS, 0);
 
+/// What one substitution has made of shared nodes. It is kept only once more was built than the whole heap held before,
+/// which shows that some nodes are being copied again and again.
+pub(super) struct Copies {
+    from: Mark,
+    known: Option<Map<(Term, Slot, Pairs), Term>>,
+}
+
+impl Copies {
+    #[inline]
+    pub fn new(heap: &Heap) -> Copies {
+        Copies { from: Mark(2 * heap.mark().0 + 4096), known: None }
+    }
+}
+
 impl Heap {
     /// Replaces free names by terms, all at once; of two pairs for one name the first counts. Undefined if a term would
     /// stand where its head cannot, or if two keys of a map would become one and their values differ.
     pub fn substitute(&mut self, term: Term, pairs: &[(Term, Term)]) -> Option<Term> {
-        self.replace(term, pairs, ANYWHERE)
+        self.replace(term, pairs, ANYWHERE, &mut Copies::new(self))
     }
 
     #[inline]
-    fn replace(&mut self, term: Term, pairs: &[(Term, Term)], slot: Slot) -> Option<Term> {
+    fn replace(&mut self, term: Term, pairs: &[(Term, Term)], slot: Slot, copies: &mut Copies) -> Option<Term> {
         if !term.is_boxed() {
             return match pairs.iter().find(|pair| pair.0 == term) {
                 Some(&(_, new)) => self.signature.accepts(slot.0, slot.1, new.head()).then_some(new),
@@ -28,23 +42,36 @@ impl Heap {
             };
         }
         let free = self.free_set(term);
-        if pairs.iter().any(|pair| self.free.contains(free, pair.0)) {
-            deep(|| self.replace_within(term, pairs, slot))
-        } else {
+        if !pairs.iter().any(|pair| self.free.contains(free, pair.0)) {
             Some(term)
+        } else if self.mark() < copies.from {
+            deep(|| self.replace_within(term, pairs, slot, copies))
+        } else {
+            self.replace_once(term, pairs, slot, copies)
         }
     }
 
-    fn replace_within(&mut self, term: Term, pairs: &[(Term, Term)], slot: Slot) -> Option<Term> {
+    #[cold]
+    fn replace_once(&mut self, term: Term, pairs: &[(Term, Term)], slot: Slot, copies: &mut Copies) -> Option<Term> {
+        let key = (term, slot, pairs.into());
+        if let Some(&copy) = copies.known.get_or_insert_default().get(&key) {
+            return Some(copy);
+        }
+        let copy = deep(|| self.replace_within(term, pairs, slot, copies))?;
+        copies.known.get_or_insert_default().insert(key, copy);
+        Some(copy)
+    }
+
+    fn replace_within(&mut self, term: Term, pairs: &[(Term, Term)], slot: Slot, copies: &mut Copies) -> Option<Term> {
         let head = term.head();
         if head.is_collection() {
             let mut entries = self.entries(term);
             for entry in &mut entries {
-                let key = self.replace(entry.0, pairs, slot)?;
+                let key = self.replace(entry.0, pairs, slot, copies)?;
                 if head == Head::MAP && key.head() != entry.0.head() {
                     return None;
                 }
-                *entry = (key, self.replace(entry.1, pairs, slot)?);
+                *entry = (key, self.replace(entry.1, pairs, slot, copies)?);
             }
             let collection = self.collection(head, entries.clone());
             let keeps =
@@ -53,7 +80,7 @@ impl Heap {
         }
         if !self.signature.binders(head).is_empty() {
             let renaming = self.avoid_capture(term, pairs);
-            return self.under_binders(term, pairs, &renaming);
+            return self.under_binders(term, pairs, &renaming, copies);
         }
         let mut fields: Fields = self.fields(term).into();
         for (index, field) in fields.iter_mut().enumerate() {
@@ -62,7 +89,7 @@ impl Heap {
                 _ if head.as_production().is_some() => (head, index),
                 _ => slot,
             };
-            *field = self.replace(*field, pairs, slot)?;
+            *field = self.replace(*field, pairs, slot, copies)?;
         }
         Some(self.node(head, &fields))
     }
@@ -98,6 +125,7 @@ impl Heap {
         node: Term,
         pairs: &[(Term, Term)],
         renaming: &[(Term, Term)],
+        copies: &mut Copies,
     ) -> Option<Term> {
         let head = node.head();
         let mut fields: Fields = self.fields(node).into();
@@ -110,7 +138,7 @@ impl Heap {
                 renamed.chain(pairs.iter().filter(|pair| !over.contains(&pair.0))).copied().collect()
             };
             if !inner.is_empty() {
-                *field = self.replace(*field, &inner, (head, index))?;
+                *field = self.replace(*field, &inner, (head, index), copies)?;
             }
         }
         Some(self.node(head, &fields))
