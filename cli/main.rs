@@ -1,26 +1,31 @@
-//! The `entail` command: arguments in, engine called, text, JSON or HTML out.
+//! The `entail` program. It parses arguments, reads and writes files, handles signals and the terminal, and calls the library.
 
 mod args;
 mod commands;
-mod failure;
+mod draft;
+mod exports;
 mod files;
 mod folders;
 mod guard;
+mod limits;
 mod lsp;
+mod memory;
+mod notes;
 mod output;
-mod pages;
-mod solver;
-mod warnings;
+mod prompt;
+mod signals;
+mod system;
+mod terminal;
 mod watch;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-
-use crate::failure::{Failure, Status};
+use entail::Error;
+use entail::command::Status;
 
 #[global_allocator]
-static ALLOCATOR: guard::Allocator = guard::Allocator;
+static ALLOCATOR: memory::Allocator = memory::Allocator;
 
 /// Runs a language from its operational semantics.
 #[derive(Parser)]
@@ -72,7 +77,7 @@ enum Command {
     Latex(commands::latex::Args),
 }
 
-fn dispatch(command: Command) -> Result<Status, Failure> {
+fn dispatch(command: Command) -> Result<Status, Error> {
     match command {
         Command::List(args) => commands::list::list(&args),
         Command::Show(args) => commands::list::show(&args),
@@ -95,8 +100,13 @@ fn dispatch(command: Command) -> Result<Status, Failure> {
 }
 
 fn main() -> ExitCode {
-    guard::catch_exhaustion();
-    let status = dispatch(Cli::parse().command).unwrap_or_else(Failure::report);
+    memory::catch_exhaustion();
+    let status = dispatch(Cli::parse().command).unwrap_or_else(|error| {
+        if let Error::Stopped(stop) = error {
+            guard::print_unfinished(stop);
+        }
+        notes::failed(error)
+    });
     output::flush();
     ExitCode::from(status as u8)
 }

@@ -1,12 +1,13 @@
 //! Standard output and standard error. Results are buffered, and a closed pipe ends the program quietly.
 
-pub use entail_engine::render::columns::count;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use serde_json::Value;
+use entail::command::Status;
 
-use crate::failure::Status;
+/// Whether an export has taken standard output.
+static DIVERTED: AtomicBool = AtomicBool::new(false);
 
 static OUT: LazyLock<Mutex<BufWriter<Stdout>>> = LazyLock::new(|| Mutex::new(BufWriter::new(io::stdout())));
 
@@ -20,17 +21,22 @@ fn with_stdout(write: impl FnOnce(&mut BufWriter<Stdout>) -> io::Result<()>) {
     }
 }
 
+/// Sends results to standard error from now on, which leaves standard output to an [`export`].
+pub fn divert() {
+    DIVERTED.store(true, Ordering::Relaxed);
+}
+
+pub fn export(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+    with_stdout(|out| write(out));
+}
+
 /// Writes a result as it stands.
 pub fn text(text: &str) {
-    with_stdout(|out| out.write_all(text.as_bytes()));
+    if DIVERTED.load(Ordering::Relaxed) { say(text) } else { with_stdout(|out| out.write_all(text.as_bytes())) }
 }
 
 pub fn line(line: &str) {
-    with_stdout(|out| writeln!(out, "{line}"));
-}
-
-pub fn json(value: &Value) {
-    line(&value.to_string());
+    text(&format!("{line}\n"));
 }
 
 pub fn flush() {
@@ -54,7 +60,7 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
         && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
-/// The width of the terminal, or one that suits a file.
-pub fn width() -> usize {
-    terminal_size::terminal_size_of(io::stdout()).map_or(160, |(width, _)| width.0.into())
+/// The width of the terminal, if standard output is one.
+pub fn width() -> Option<usize> {
+    terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into())
 }

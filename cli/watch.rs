@@ -1,17 +1,19 @@
 //! `--watch`: runs a command again whenever one of its files is saved.
 //!
 //! Each run is a process of its own, so it has its own limits, and a save can end a run that would never end by itself.
-//! Files are polled by path, which sees an editor that saves by renaming as well as one that writes in place.
+//! The folders are watched and not the files, which sees an editor that saves by renaming as well as one that writes in place.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::os::unix::fs::MetadataExt;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, SystemTime};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::{Duration, Instant};
 
-use crate::failure::{Failure, Status};
-use crate::output::{self, count};
-use crate::{args, files};
+use entail::Error;
+use entail::command::Status;
+use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
+
+use crate::{args, files, output, system};
 
 /// Set for the runs that a watcher starts, which have the same arguments as it has.
 const INSIDE: &str = "ENTAIL_WATCHED";
@@ -26,15 +28,16 @@ pub struct Watch {
     watch: bool,
 }
 
-/// For each file that exists: its inode, its length, and when it was written.
-type Stamps = BTreeMap<PathBuf, (u64, u64, Option<SystemTime>)>;
-
 /// What a command reads.
 struct Inputs<'a> {
     specs: &'a [String],
+    program: Option<&'a Path>,
+    /// By their real paths.
     files: BTreeSet<PathBuf>,
-    /// While a spec does not load, any spec in these folders may be the one that it lacks.
-    folders: BTreeSet<PathBuf>,
+    /// While a spec does not load, any spec in the watched folders may be the one that it lacks.
+    is_broken: bool,
+    watcher: RecommendedWatcher,
+    events: Receiver<notify::Result<Event>>,
 }
 
 impl Watch {
@@ -44,97 +47,90 @@ impl Watch {
 }
 
 /// Repeats this process's command, which reads these specs and this program, until its output is closed.
-pub fn repeat(specs: &[String], program: Option<&Path>) -> Result<Status, Failure> {
-    if program.is_some_and(|path| path.as_os_str() == "-" || path.exists() && !path.is_file()) {
-        return Err("--watch reads the program again for each run, so it must be in a file".to_string().into());
+pub fn repeat(specs: &[String], program: Option<&Path>) -> Result<Status, Error> {
+    if program.is_some_and(|path| files::is_standard(path) || path.exists() && !path.is_file()) {
+        return Err(Error::Usage("--watch reads the program again for each run, so it must be in a file".into()));
     }
-    let mut inputs =
-        Inputs { specs, files: program.map(PathBuf::from).into_iter().collect(), folders: BTreeSet::new() };
-    if let Some(message) = inputs.find() {
-        return Err(message.into());
-    }
+    let (sender, events) = channel();
+    let watcher = notify::recommended_watcher(sender).map_err(cannot_watch)?;
+    let mut inputs = Inputs { specs, program, files: BTreeSet::new(), is_broken: false, watcher, events };
+    inputs.find()?.map_or(Ok(()), Err)?;
     if inputs.files.is_empty() {
-        return Err("--watch has nothing to watch: neither a spec nor the program is a file".to_string().into());
+        return Err(Error::Usage("--watch has nothing to watch: neither a spec nor the program is a file".into()));
     }
-    let cannot_start = |error| format!("cannot start a run: {error}");
+    let cannot_start = |error| Error::Usage(format!("cannot start a run: {error}"));
     let mut command = Command::new(std::env::current_exe().map_err(cannot_start)?);
     command.args(std::env::args_os().skip(1)).env(INSIDE, "1").stdin(Stdio::null());
-    let mut before = inputs.stamps();
     loop {
         let mut run = Some(command.spawn().map_err(cannot_start)?);
-        let is_open = wait_for_change(&inputs, &before, &mut run);
+        let changed = wait_for_change(&inputs, &mut run);
         if let Some(mut unfinished) = run {
             // It may have ended just now, and then there is nothing to kill.
             let _ = unfinished.kill().and_then(|()| unfinished.wait());
         }
-        if !is_open {
-            return Ok(Status::Fine);
-        }
-        let after = inputs.settled(&before);
-        let changed = after.keys().chain(before.keys()).find(|path| before.get(*path) != after.get(*path));
-        let name = changed.and_then(|path| path.file_name()).map_or("a file".into(), |name| name.to_string_lossy());
-        output::note(&format!("\n[{name} changed]\n"));
-        inputs.find();
-        // A file that was saved again since `after` keeps its older stamp, and so counts as changed.
-        before = inputs.stamps();
-        before.iter_mut().for_each(|(path, stamp)| *stamp = *after.get(path).unwrap_or(stamp));
+        let Some(changed) = changed else { return Ok(Status::Fine) };
+        inputs.settle(&changed);
+        output::note(&format!("\n[{} changed]\n", changed.file_name().unwrap_or_default().display()));
+        inputs.find()?;
     }
 }
 
-/// Takes the run away once it has ended. Returns false if the output was closed first.
-fn wait_for_change(inputs: &Inputs, before: &Stamps, run: &mut Option<Child>) -> bool {
-    while inputs.stamps() == *before {
-        if is_output_closed() {
-            return false;
-        }
+fn cannot_watch(error: notify::Error) -> Error {
+    Error::Usage(format!("cannot watch the files: {error}"))
+}
+
+/// Takes the run away once it has ended. Returns the file that changed, or none if the output was closed first.
+fn wait_for_change(inputs: &Inputs, run: &mut Option<Child>) -> Option<PathBuf> {
+    while !system::is_output_closed() {
         if let Some(status) = run.as_mut().and_then(|child| child.try_wait().ok().flatten()) {
             let how = status.code().map_or(status.to_string(), |code| format!("exit status {code}"));
-            output::note(&format!("[{how}; watching {}; Ctrl-C stops]\n", count(before.len() as u64, "file")));
+            let watched = match inputs.files.iter().filter(|file| file.exists() && !file.is_symlink()).count() {
+                1 => "1 file".into(),
+                count => format!("{count} files"),
+            };
+            output::note(&format!("[{how}; watching {watched}; Ctrl-C stops]\n"));
             *run = None;
         }
-        std::thread::sleep(TICK);
+        if let Some(changed) = inputs.changed() {
+            return Some(changed);
+        }
     }
-    true
-}
-
-fn is_output_closed() -> bool {
-    let mut stdout = libc::pollfd { fd: libc::STDOUT_FILENO, events: 0, revents: 0 };
-    // SAFETY: it is given one valid record, and does not wait.
-    unsafe { libc::poll(&mut stdout, 1, 0) > 0 && stdout.revents & (libc::POLLERR | libc::POLLHUP) != 0 }
+    None
 }
 
 impl Inputs<'_> {
-    /// Adds the files that the specs are now made from. Returns the error if a spec is not there at all.
-    fn find(&mut self) -> Option<String> {
-        let failures: Vec<Failure> = self.specs.iter().filter_map(|spec| args::load(spec, &[]).err()).collect();
+    /// Watches the files that the command is now made from. Gives the error if a spec is not there at all.
+    fn find(&mut self) -> Result<Option<Error>, Error> {
+        let errors: Vec<Error> = self.specs.iter().filter_map(|spec| args::load(spec, &[]).err()).collect();
+        self.is_broken = !errors.is_empty();
         self.files.extend(files::inputs());
-        let folders = files::inputs().into_iter().filter_map(|file| file.parent().map(PathBuf::from));
-        self.folders = folders.filter(|_| !failures.is_empty()).collect();
-        failures
-            .into_iter()
-            .find_map(|failure| if let Failure::Usage(message) = failure { Some(message) } else { None })
+        // A file may be a link, or may not be there yet.
+        let named = self.specs.iter().map(Path::new).filter(|path| path.is_symlink()).chain(self.program);
+        self.files.extend(named.flat_map(|path| files::in_real_folder(path).into_iter().chain([files::real(path)])));
+        let folders: BTreeSet<&Path> = self.files.iter().map(|file| files::folder_of(file)).collect();
+        for folder in folders.into_iter().filter(|folder| folder.is_dir()) {
+            self.watcher.watch(folder, RecursiveMode::NonRecursive).map_err(cannot_watch)?;
+        }
+        Ok(errors.into_iter().find(|error| matches!(error, Error::Usage(_))))
     }
 
-    fn stamps(&self) -> Stamps {
-        let entries = self.folders.iter().filter_map(|folder| folder.read_dir().ok()).flatten().flatten();
-        let specs = entries.map(|entry| entry.path()).filter(|path| path.extension().is_some_and(|end| end == "sem"));
-        let stamp = |path: PathBuf| {
-            let file = path.metadata().ok()?;
-            Some((path, (file.ino(), file.len(), file.modified().ok())))
-        };
-        self.files.iter().cloned().chain(specs).filter_map(stamp).collect()
-    }
-
-    /// The stamps once a save is over.
-    fn settled(&self, before: &Stamps) -> Stamps {
-        let mut last = self.stamps();
+    /// Waits until a save is over: the file is there, and nothing has changed for a tick.
+    fn settle(&self, file: &Path) {
         for _ in 0..PATIENCE {
             std::thread::sleep(TICK);
-            let previous = std::mem::replace(&mut last, self.stamps());
-            if last == previous && before.keys().all(|path| last.contains_key(path)) {
+            if self.events.try_iter().count() == 0 && file.exists() {
                 break;
             }
         }
-        last
+    }
+
+    /// Waits a tick at most for one of them to change.
+    fn changed(&self) -> Option<PathBuf> {
+        let end = Instant::now() + TICK;
+        let events = std::iter::from_fn(|| self.events.recv_timeout(end.checked_duration_since(Instant::now())?).ok());
+        let mut paths = events.flatten().filter(|event| !event.kind.is_access()).flat_map(|event| event.paths);
+        paths.find(|path| {
+            self.files.contains(path) || self.is_broken && path.extension().is_some_and(|end| end == "sem")
+        })
     }
 }

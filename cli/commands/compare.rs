@@ -2,21 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use entail::Bundled;
-use entail_engine::explore::equivalence::Relation;
-use entail_engine::lab::compare::{Given, Options, Side, Verdict, compare, table};
-use entail_engine::limits::{Limits, Stop};
-use entail_engine::render::parting::Parting;
-use entail_engine::render::{comparison, html};
-use entail_engine::solve::Language;
-use entail_engine::spec::What;
-use serde_json::json;
+use entail::command::{self, CompareOptions, Format, Status};
+use entail::{Bundled, Error, Request};
 
-use super::equivalence;
-use super::test::EffortArgs;
-use crate::args::{LimitArgs, ProgramArgs, Texts, load};
-use crate::failure::{Failure, Status, stopped};
-use crate::{files, output, pages, warnings};
+use crate::args::{ProgramArgs, load};
+use crate::exports::Exports;
+use crate::limits::{EffortArgs, LimitArgs};
+use crate::terminal::Terminal;
 
 #[derive(clap::Args, Clone)]
 #[command(override_usage = "entail compare [OPTIONS] <A> <B> [SPEC]... [PROGRAM [PROGRAM2]]")]
@@ -71,114 +63,24 @@ enum By {
     WeakBisimulation,
 }
 
-impl By {
-    fn relation(self) -> Option<Relation> {
-        match self {
-            By::Outcomes | By::Steps => None,
-            By::Trace => Some(Relation::Trace),
-            By::Bisimulation => Some(Relation::Bisimulation),
-            By::WeakBisimulation => Some(Relation::WeakBisimulation),
-        }
-    }
-}
-
-pub fn run(args: &Args) -> Result<Status, Failure> {
-    let limits =
-        args.limits.start(args.json.then(|| json!({"verdict": "inconclusive", "program": null, "input": null})));
-    let specs = 2 + args.operands[2..].iter().take_while(|operand| is_spec(operand)).count();
-    let names: Vec<&str> = args.operands[..specs].iter().map(String::as_str).collect();
-    let without = |index: usize| if index + 1 == specs { &args.without[..] } else { &[] };
-    let languages =
-        names.iter().enumerate().map(|(index, name)| load(name, without(index))).collect::<Result<Vec<_>, _>>()?;
-    let programs = programs(args, &args.operands[specs..], &languages)?;
-    if let Some(file) = &args.html {
-        if specs > 2 || !matches!(args.by, By::Outcomes | By::Steps) {
-            return Err("--html shows two specs, compared by outcomes or by steps".to_string().into());
-        }
-        files::check_output(file)?;
-    }
-    if ![0, 1, specs].contains(&args.entry.len()) {
-        return Err(format!("give --entry once, or once for each of the {specs} specs").into());
-    }
-    let entry = |index: usize| {
-        args.entry.get(index).or(args.entry.first()).or(programs.first().and_then(|texts| texts.entry.as_ref()))
+pub fn run(args: &Args) -> Result<Status, Error> {
+    let context = args.limits.context("compare", args.json, Terminal::default());
+    let count = 2 + args.operands[2..].iter().take_while(|operand| is_spec(operand)).count();
+    let without = |index: usize| if index + 1 == count { &args.without[..] } else { &[] };
+    let specs = (0..count).map(|index| load(&args.operands[index], without(index))).collect::<Result<Vec<_>, _>>()?;
+    let mut options = CompareOptions::default();
+    options.programs = programs(args, &args.operands[count..])?;
+    let exports = Exports::new(&[(&args.html, Format::Html)])?;
+    (options.entries, options.hide) = (args.entry.clone(), args.hide.clone());
+    (options.effort, options.page) = (args.effort.within(&args.limits), exports.any());
+    options.by = match args.by {
+        By::Outcomes => command::By::Outcomes,
+        By::Steps => command::By::Steps,
+        By::Trace => command::By::Trace,
+        By::Bisimulation => command::By::Bisimulation,
+        By::WeakBisimulation => command::By::WeakBisimulation,
     };
-    let sides: Vec<Side> = languages
-        .iter()
-        .enumerate()
-        .map(|(index, language)| Side { language, entry: entry(index).map(String::as_str) })
-        .collect();
-    for (index, &side) in sides.iter().enumerate() {
-        warnings::of_spec(side.language);
-        programs.get(index).or(programs.first()).into_iter().for_each(|texts| warnings::of_texts(side, texts, &limits));
-    }
-    if let Some(relation) = args.by.relation() {
-        if specs != 2 || programs.is_empty() {
-            return Err("comparing by trace or bisimulation needs two specs and a program".to_string().into());
-        }
-        let sides = [0, 1].map(|index| {
-            let mut texts = programs[index.min(programs.len() - 1)].clone();
-            texts.entry = entry(index).cloned();
-            equivalence::Side { name: names[index], language: &languages[index], texts }
-        });
-        return equivalence::run(sides, relation, &args.hide, args.json, &limits);
-    }
-    if !args.hide.is_empty() {
-        return Err("--hide applies only when comparing by trace or bisimulation".to_string().into());
-    }
-    let options = Options {
-        by_steps: args.by == By::Steps,
-        effort: args.effort.or(Options::default().effort.tests, &args.limits),
-    };
-    let (verdict, stop) = match (&sides[..], &names[..]) {
-        (&[a, b], &[first, second]) => {
-            let second = [&[second.to_string()], &args.without[..]].concat().join(" without ");
-            compare_two(args, [a, b], [first, &second], &programs, &options, &limits)?
-        }
-        _ => {
-            let table =
-                table(&sides, programs.first().map(|texts| (&texts.program, texts.input.as_ref())), &options, &limits)?;
-            match args.json {
-                true => output::json(&comparison::table_json(&names, &table)),
-                false => output::text(&comparison::table_text(&names, &table, options.by_steps)),
-            }
-            (table.verdict(), table.stop)
-        }
-    };
-    let limit = stop.map_or(Status::Limit, stopped);
-    Ok(match verdict {
-        Verdict::Same => Status::Fine,
-        Verdict::Different => Status::Negative,
-        Verdict::Inconclusive => limit,
-    })
-}
-
-fn compare_two(
-    args: &Args,
-    sides: [Side; 2],
-    names: [&str; 2],
-    programs: &[Texts],
-    options: &Options,
-    limits: &Limits,
-) -> Result<(Verdict, Option<Stop>), Failure> {
-    let given = programs
-        .first()
-        .zip(programs.last())
-        .map(|(a, b)| Given { programs: [a.program.clone(), b.program.clone()], input: a.input.clone() });
-    let found = compare(sides, given.as_ref(), options, limits)?;
-    let witness = found.witness.as_ref().filter(|_| found.verdict == Verdict::Different);
-    let parting = witness.and_then(|witness| Parting::new(sides, witness, &found.changes, limits).ok());
-    match args.json {
-        true => output::json(&comparison::json(names, &found, parting.as_ref())),
-        false => output::text(&comparison::text(names, &found, parting.as_ref(), options.by_steps)),
-    }
-    if let Some(file) = &args.html {
-        // The page shows the runs whatever the verdict.
-        let runs = parting.or_else(|| Parting::new(sides, found.witness.as_ref()?, &found.changes, limits).ok());
-        let languages = sides.map(|side| side.language);
-        pages::write(file, &html::comparison(names, languages, &found, runs.as_ref(), options.by_steps))?;
-    }
-    Ok((found.verdict, found.stop))
+    exports.finish(command::compare(&Vec::from_iter(&specs), &options, &context)?, args.json)
 }
 
 /// Whether an operand after the second names a spec, and not a program's file.
@@ -187,25 +89,14 @@ fn is_spec(operand: &str) -> bool {
     operand.ends_with(".sem") || operand.split('+').all(names_spec) && !Path::new(operand).is_file()
 }
 
-/// The programs that were given: none, one for all specs, or one for each of two.
-fn programs(args: &Args, files: &[String], languages: &[Language]) -> Result<Vec<Texts>, Failure> {
+fn programs(args: &Args, files: &[String]) -> Result<Vec<Request>, Error> {
     let blank = ProgramArgs { input: args.input.clone(), ..ProgramArgs::default() };
     let all: Vec<ProgramArgs> = (files.iter().map(|file| ProgramArgs { file: Some(file.into()), ..blank.clone() }))
         .chain(args.text.iter().map(|text| ProgramArgs { text: Some(text.clone()), ..blank.clone() }))
         .chain(args.example.iter().map(|name| ProgramArgs { example: Some(name.clone()), ..blank.clone() }))
         .collect();
-    if all.len() > if languages.len() == 2 { 2 } else { 1 } {
-        return Err("too many programs: give one, or one for each of two specs".to_string().into());
-    }
     if all.is_empty() && args.input.is_some() {
-        return Err("--input needs a program; without one, inputs are generated too".to_string().into());
+        return Err(Error::Usage("--input needs a program; without one, inputs are generated too".into()));
     }
-    let has_example = |language: &&Language| {
-        language
-            .module
-            .items
-            .iter()
-            .any(|item| matches!(item.what, What::Example(_)) && Some(&*item.name) == args.example.as_deref())
-    };
-    all.iter().map(|program| program.texts(languages.iter().find(has_example).unwrap_or(&languages[0]))).collect()
+    all.iter().map(ProgramArgs::read).collect()
 }

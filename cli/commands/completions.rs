@@ -3,8 +3,9 @@
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::failure::{Failure, Status};
 use crate::{Cli, output};
+use entail::Error;
+use entail::command::Status;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -12,7 +13,7 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: &Args) -> Result<Status, Failure> {
+pub fn run(args: &Args) -> Result<Status, Error> {
     // The generator panics if it cannot write, so it gets a buffer and not a pipe.
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut Cli::command(), "entail", &mut script);

@@ -1,11 +1,10 @@
 //! `latex`: a spec's grammar, functions and rules, typeset.
 
-use entail_engine::render::latex;
-use serde_json::json;
+use entail::Error;
+use entail::command::{self, LatexOptions, Status};
 
 use crate::args::SpecArgs;
-use crate::failure::{Failure, Status};
-use crate::{output, pages};
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -19,13 +18,12 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: &Args) -> Result<Status, Failure> {
-    let language = args.spec.load()?;
-    let text = latex::spec(&language.module, &pages::name(&args.spec.spec), pages::form(args.fragment));
-    if args.json {
-        output::json(&json!({"latex": text}))
-    } else {
-        output::text(&text)
-    }
-    Ok(Status::Fine)
+pub fn options(fragment: bool) -> LatexOptions {
+    let mut options = LatexOptions::default();
+    options.fragment = fragment;
+    options
+}
+
+pub fn run(args: &Args) -> Result<Status, Error> {
+    Ok(terminal::print(command::latex(&args.spec.load()?, &options(args.fragment)), args.json))
 }

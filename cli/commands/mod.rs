@@ -1,11 +1,11 @@
-//! One module for each command: its arguments, and a `run` that does it.
+//! One module for each command: its arguments, and a `run` that gives them to the library.
 
 pub mod check;
 pub mod compare;
 pub mod completions;
 pub mod derive;
 pub mod equal;
-pub mod equivalence;
+
 pub mod explore;
 pub mod latex;
 pub mod list;

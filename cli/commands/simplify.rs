@@ -2,14 +2,12 @@
 
 use std::path::PathBuf;
 
-use entail_engine::lab::laws::Reasoner;
-use entail_engine::render::laws;
-use serde_json::json;
+use entail::Error;
+use entail::command::{self, SimplifyOptions, Status};
 
-use super::equal::{budget, laws_of};
-use crate::args::{LimitArgs, ProgramArgs, SpecArgs};
-use crate::failure::{Failure, Status, stopped};
-use crate::output;
+use crate::args::{ProgramArgs, SpecArgs};
+use crate::limits::LimitArgs;
+use crate::terminal::{self, Terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -37,35 +35,11 @@ pub struct Args {
     limits: LimitArgs,
 }
 
-pub fn run(args: &Args) -> Result<Status, Failure> {
-    let limits = args.limits.start(args.json.then(|| json!({"simplified": null})));
-    let language = args.spec.load()?;
+pub fn run(args: &Args) -> Result<Status, Error> {
+    let context = args.limits.context("simplify", args.json, Terminal::default());
     let (file, text, example) = (args.file.clone(), args.text.clone(), args.example.clone());
-    let text = ProgramArgs { file, text, example, ..ProgramArgs::default() }.texts(&language)?.program;
-    let laws = laws_of(&language)?;
-    let mut reasoner = Reasoner::new(&laws, std::slice::from_ref(&text), args.sort.as_deref(), &limits)?;
-    crate::warnings::of_phrases(&reasoner, &[text]);
-    let finding = reasoner.search(budget(&args.limits))?;
-    let simplified = finding.chain.as_ref().map_or(reasoner.phrases[0], |chain| chain.end);
-    let chain = finding.chain.as_ref().filter(|_| args.chain);
-    if args.json {
-        let mut result = json!({
-            "simplified": reasoner.print(simplified),
-            "sort": language.grammar().sort_name(&reasoner.form.sort),
-            "complete": finding.stop.is_none(),
-        });
-        if let Some(chain) = chain {
-            result["chain"] = laws::json(&mut reasoner, chain)?;
-        }
-        finding.stop.into_iter().for_each(|stop| result["limit"] = stop.to_string().into());
-        output::json(&result);
-    } else if let Some(chain) = chain {
-        laws::text(&mut reasoner, chain, output::line)?;
-    } else {
-        output::line(&reasoner.print(simplified));
-    }
-    Ok(finding.stop.map_or(Status::Fine, |stop| {
-        output::note("the budget ran out before the laws were used in every way, so a smaller phrase may exist\n");
-        stopped(stop)
-    }))
+    let (spec, phrase) = (args.spec.load()?, ProgramArgs { file, text, example, ..ProgramArgs::default() }.read()?);
+    let mut options = SimplifyOptions::default();
+    (options.sort, options.chain, options.effort) = (args.sort.clone(), args.chain, args.limits.effort());
+    Ok(terminal::finish(&mut command::simplify(&spec, &phrase, &options, &context)?, args.json))
 }

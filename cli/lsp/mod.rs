@@ -3,11 +3,7 @@
 //! No message ends it but `exit`, or the end of its input. Edits that arrive together are checked once, and always before
 //! a request is answered.
 
-mod diagnostics;
-mod lines;
-mod meaning;
-mod outline;
-mod reading;
+mod shapes;
 mod uri;
 mod wire;
 mod workspace;
@@ -15,12 +11,17 @@ mod workspace;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, channel};
 
+use entail::command::Status;
+use entail::{Error, editor};
+use ls_types::{
+    Diagnostic, HoverProviderCapability, InitializeResult, OneOf, Position, PositionEncodingKind, ServerCapabilities,
+    ServerInfo, TextDocumentContentChangeEvent, TextDocumentSyncKind, TextDocumentSyncOptions,
+};
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use self::lines::Position;
 use self::workspace::Workspace;
-use crate::failure::{Failure, Status};
 use crate::output;
 
 #[derive(clap::Args)]
@@ -34,6 +35,22 @@ pub struct Args {
 const STACK: usize = 64 << 20;
 
 type Refusal = (ErrorCode, String);
+
+/// The protocol's own types refuse a URI that is not escaped, and would not give it back as the editor spelt it.
+#[derive(Deserialize)]
+struct Named {
+    uri: String,
+    version: Option<i32>,
+    text: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Published<'a> {
+    uri: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    version: Option<i32>,
+    diagnostics: Vec<Diagnostic>,
+}
 
 #[derive(Default, PartialEq)]
 enum Phase {
@@ -51,14 +68,14 @@ struct Server {
     nested_symbols: bool,
 }
 
-pub fn run(_: &Args) -> Result<Status, Failure> {
+pub fn run(_: &Args) -> Result<Status, Error> {
     let (sender, messages) = channel();
     std::thread::spawn(move || {
         let mut input = std::io::stdin().lock();
         std::iter::from_fn(|| wire::read(&mut input)).try_for_each(|message| sender.send(message).ok())
     });
     let server = std::thread::Builder::new().stack_size(STACK).spawn(move || Server::default().serve(&messages));
-    let server = server.map_err(|error| format!("cannot start the server: {error}"))?;
+    let server = server.map_err(|error| Error::Usage(format!("cannot start the server: {error}")))?;
     Ok(server.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
 }
 
@@ -92,10 +109,11 @@ impl Server {
     fn publish(&mut self) {
         while let Some(uri) = self.workspace.take_stale() {
             survive(|| {
-                let found = self.workspace.check(&uri);
-                let document = self.workspace.get(&uri)?;
-                let list = diagnostics::list(&self.workspace, document, &found);
-                send_diagnostics(json!({"uri": uri, "version": document.version, "diagnostics": list}));
+                self.workspace.check(&uri);
+                let (open, locate) = (self.workspace.get(&uri)?, |place: &_| self.workspace.location(place));
+                let diagnostics =
+                    open.document.as_ref()?.problems().iter().map(|problem| shapes::diagnostic(problem, locate));
+                publish(Published { uri: &uri, version: open.version, diagnostics: diagnostics.collect() });
                 Some(())
             });
         }
@@ -103,22 +121,29 @@ impl Server {
 
     /// Gives none if the notification lacks something that it needs.
     fn notice(&mut self, Notification { method, params }: &Notification) -> Option<()> {
-        let document = &params["textDocument"];
-        let (uri, version) = (document["uri"].as_str(), document["version"].as_i64());
+        let named = Named::deserialize(&params["textDocument"]).ok();
         match method.as_str() {
-            "textDocument/didOpen" => self.workspace.open(uri?, document["text"].as_str()?, version),
+            "textDocument/didOpen" => {
+                let Named { uri, version, text } = named?;
+                self.workspace.open(&uri, &text?, version);
+            }
             "textDocument/didChange" => {
-                let mut lines = self.workspace.get(uri?)?.lines.clone();
-                for change in params["contentChanges"].as_array()? {
-                    let range = &change["range"];
-                    let ends = || Position::read(&range["start"]).zip(Position::read(&range["end"]));
-                    lines = lines.edited(if range.is_null() { None } else { Some(ends()?) }, change["text"].as_str()?);
+                let Named { uri, version, .. } = named?;
+                let mut text = self.workspace.get(&uri)?.source.text().to_string();
+                for change in Vec::<TextDocumentContentChangeEvent>::deserialize(&params["contentChanges"]).ok()? {
+                    match change.range {
+                        Some(range) => {
+                            editor::edit(&mut text, shapes::place(range.start)..shapes::place(range.end), &change.text)
+                        }
+                        None => text = change.text,
+                    }
                 }
-                self.workspace.change(uri?, lines, version);
+                self.workspace.change(&uri, &text, version);
             }
             "textDocument/didClose" => {
-                self.workspace.close(uri?);
-                send_diagnostics(json!({"uri": uri, "diagnostics": []}));
+                let uri = &named?.uri;
+                self.workspace.close(uri);
+                publish(Published { uri, version: None, diagnostics: Vec::new() });
             }
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => self.workspace.doubt_all(),
             _ => {}
@@ -137,7 +162,7 @@ impl Server {
 
     fn result(&mut self, method: &str, params: &Value) -> Result<Value, Refusal> {
         match (&self.phase, method) {
-            (Phase::New, "initialize") => Ok(self.initialize(params)),
+            (Phase::New, "initialize") => Ok(json!(self.initialize(params))),
             (Phase::New, _) => Err((ErrorCode::ServerNotInitialized, "`initialize` comes first".into())),
             (Phase::ShutDown, _) => Err((ErrorCode::InvalidRequest, "the server is shut down".into())),
             (_, "initialize") => Err((ErrorCode::InvalidRequest, "the server is already initialized".into())),
@@ -145,55 +170,56 @@ impl Server {
                 self.phase = Phase::ShutDown;
                 Ok(Value::Null)
             }
-            (_, "textDocument/hover") => Ok(self.hover(uri_in(params)?, position_in(params)?).into()),
-            (_, "textDocument/definition") => Ok(self.definition(uri_in(params)?, position_in(params)?).into()),
+            (_, "textDocument/hover") => {
+                let (document, position) = (self.document(params)?, position_in(params)?);
+                Ok(json!(
+                    document
+                        .and_then(|document| document.hover(position, &self.workspace.resolver()))
+                        .map(shapes::hover)
+                ))
+            }
+            (_, "textDocument/definition") => {
+                let (document, position) = (self.document(params)?, position_in(params)?);
+                let place = document.and_then(|document| document.definition(position, &self.workspace.resolver()));
+                Ok(json!(place.and_then(|place| self.workspace.location(&place))))
+            }
             (_, "textDocument/documentSymbol") => {
-                let document = self.workspace.get(uri_in(params)?);
-                Ok(document.and_then(|document| outline::symbols(document, self.nested_symbols)).into())
+                let both = self.document(params)?.zip(uri::parse(uri_in(params)?));
+                Ok(json!(both.map(|(document, uri)| shapes::outline(document.outline(), &uri, self.nested_symbols))))
             }
             _ => Err((ErrorCode::MethodNotFound, format!("there is no method `{method}`"))),
         }
     }
 
-    fn initialize(&mut self, params: &Value) -> Value {
+    fn initialize(&mut self, params: &Value) -> InitializeResult {
         self.phase = Phase::Serving;
         self.nested_symbols =
             params["capabilities"]["textDocument"]["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true;
-        const INCREMENTAL: u8 = 2;
-        json!({
-            "capabilities": {
-                "positionEncoding": "utf-16",
-                "textDocumentSync": {"openClose": true, "change": INCREMENTAL, "save": true},
-                "hoverProvider": true,
-                "definitionProvider": true,
-                "documentSymbolProvider": true,
-            },
-            "serverInfo": {"name": "entail", "version": env!("CARGO_PKG_VERSION")},
-        })
+        let sync = TextDocumentSyncOptions {
+            open_close: Some(true),
+            change: Some(TextDocumentSyncKind::INCREMENTAL),
+            save: Some(true.into()),
+            ..TextDocumentSyncOptions::default()
+        };
+        let capabilities = ServerCapabilities {
+            position_encoding: Some(PositionEncodingKind::UTF16),
+            text_document_sync: Some(sync.into()),
+            hover_provider: Some(HoverProviderCapability::Simple(true)),
+            definition_provider: Some(OneOf::Left(true)),
+            document_symbol_provider: Some(OneOf::Left(true)),
+            ..ServerCapabilities::default()
+        };
+        let server_info = Some(ServerInfo { name: "entail".into(), version: Some(env!("CARGO_PKG_VERSION").into()) });
+        InitializeResult { capabilities, server_info, ..InitializeResult::default() }
     }
 
-    fn hover(&self, uri: &str, position: Position) -> Option<Value> {
-        let document = self.workspace.get(uri)?;
-        let (module, offset) = (document.module.as_ref()?, document.lines.offset(position));
-        let meaning = meaning::at(module, offset, &self.workspace.resolver());
-        let line = reading::line_at(module, offset);
-        let span = meaning.as_ref().map(|meaning| &meaning.span).or(line.as_ref().map(|line| &line.span))?;
-        let range = document.lines.range(span);
-        let parts =
-            meaning.map(|meaning| meaning.text).into_iter().chain(line.map(|line| reading::text(module, &line)));
-        let value = parts.collect::<Vec<_>>().join("\n\n---\n\n");
-        Some(json!({"contents": {"kind": "markdown", "value": value}, "range": range}))
-    }
-
-    fn definition(&self, uri: &str, position: Position) -> Option<Value> {
-        let document = self.workspace.get(uri)?;
-        let meaning =
-            meaning::at(document.module.as_ref()?, document.lines.offset(position), &self.workspace.resolver());
-        self.workspace.location(&meaning?.definition?)
+    /// The document that a request is about, if it is open.
+    fn document(&self, params: &Value) -> Result<Option<&editor::Document>, Refusal> {
+        Ok(self.workspace.get(uri_in(params)?).and_then(|open| open.document.as_ref()))
     }
 }
 
-fn send_diagnostics(params: Value) {
+fn publish(params: Published) {
     wire::send(Notification::new("textDocument/publishDiagnostics".into(), params));
 }
 
@@ -201,6 +227,9 @@ fn uri_in(params: &Value) -> Result<&str, Refusal> {
     params["textDocument"]["uri"].as_str().ok_or((ErrorCode::InvalidParams, "expected `textDocument.uri`".into()))
 }
 
-fn position_in(params: &Value) -> Result<Position, Refusal> {
-    Position::read(&params["position"]).ok_or((ErrorCode::InvalidParams, "expected a `position`".into()))
+fn position_in(params: &Value) -> Result<editor::Position, Refusal> {
+    Position::deserialize(&params["position"])
+        .ok()
+        .map(shapes::place)
+        .ok_or((ErrorCode::InvalidParams, "expected a `position`".into()))
 }

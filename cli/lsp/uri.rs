@@ -1,19 +1,31 @@
-//! `file:` URIs, to and from paths.
+//! URIs, to and from paths.
 
-use std::ffi::OsString;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
+use ls_types::Uri;
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+/// What no URI may hold, though some editors leave it in.
+const ILLEGAL: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'<')
+    .add(b'>')
+    .add(b'[')
+    .add(b']')
+    .add(b'\\')
+    .add(b'^')
+    .add(b'`')
+    .add(b'{')
+    .add(b'|')
+    .add(b'}');
+
+pub fn parse(uri: &str) -> Option<Uri> {
+    utf8_percent_encode(uri, ILLEGAL).to_string().parse().ok()
+}
 
 /// The path, if the URI names a file on this machine.
 pub fn to_path(uri: &str) -> Option<PathBuf> {
     let path = ["file://localhost", "file://", "file:"].into_iter().find_map(|start| uri.strip_prefix(start))?;
-    path.starts_with('/').then(|| OsString::from_vec(percent_decode_str(path).collect()).into())
-}
-
-pub fn from_path(path: &Path) -> String {
-    format!("file://{}", percent_encode(path.as_os_str().as_bytes(), ESCAPED))
+    Some(parse(&format!("file://{path}")).filter(|_| path.starts_with('/'))?.to_file_path()?.into())
 }

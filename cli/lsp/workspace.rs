@@ -2,115 +2,82 @@
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use entail::internal::{BUNDLED, Lookup, read_text};
-use entail_engine::lab::claims;
-use entail_engine::solve::Language;
-use entail_engine::spec::{self, Module, Resolver};
-use entail_engine::syntax::{Diagnostic, Source, Span};
-use serde_json::{Value, json};
+use entail::editor::{self, Document};
+use entail::{Bundled, Files, Resolver, Source};
+use ls_types::{Location, Uri};
 
-use super::lines::Lines;
-use super::uri;
+use super::{shapes, uri};
 use crate::{files, folders};
 
-pub struct Document {
-    pub uri: String,
-    pub version: Option<i64>,
-    pub lines: Lines,
-    /// As much as can be made of the text; none until it has been checked.
-    pub module: Option<Arc<Module>>,
+pub struct Open {
+    pub version: Option<i32>,
     /// It is named by its path, or by its URI if it is no file.
-    pub source: Arc<Source>,
+    pub source: Source,
+    /// There is none until it has been checked.
+    pub document: Option<Document>,
     is_stale: bool,
 }
 
+/// By their URIs, as the editor spells them.
 #[derive(Default)]
-pub struct Workspace {
-    documents: BTreeMap<String, Document>,
-}
+pub struct Workspace(BTreeMap<String, Open>);
 
 impl Workspace {
-    pub fn get(&self, uri: &str) -> Option<&Document> {
-        self.documents.get(uri)
+    pub fn get(&self, uri: &str) -> Option<&Open> {
+        self.0.get(uri)
     }
 
-    pub fn open(&mut self, uri: &str, text: &str, version: Option<i64>) {
-        self.change(uri, Lines::new(text.into()), version);
+    pub fn open(&mut self, uri: &str, text: &str, version: Option<i32>) {
+        self.change(uri, text, version);
         self.doubt_all();
     }
 
-    pub fn change(&mut self, uri: &str, lines: Lines, version: Option<i64>) {
+    pub fn change(&mut self, uri: &str, text: &str, version: Option<i32>) {
         let name = uri::to_path(uri).map_or(uri.into(), |path| path.to_string_lossy().into_owned());
-        for other in self.documents.values_mut() {
-            let mut sources = other.module.iter().flat_map(|module| &module.sources);
-            other.is_stale |= sources.any(|source| source.name == name);
+        for other in self.0.values_mut() {
+            other.is_stale |= other.document.as_ref().is_some_and(|document| document.depends_on(&name));
         }
-        let source = Source::new(&name, &lines.text);
-        self.documents
-            .insert(uri.into(), Document { uri: uri.into(), version, lines, module: None, source, is_stale: true });
+        self.0.insert(uri.into(), Open { version, source: Source::new(&name, text), document: None, is_stale: true });
     }
 
     pub fn close(&mut self, uri: &str) {
-        self.documents.remove(uri);
+        self.0.remove(uri);
         self.doubt_all();
     }
 
     /// Has every document checked again, since a file that it extends may have changed, come or gone.
     pub fn doubt_all(&mut self) {
-        self.documents.values_mut().for_each(|document| document.is_stale = true);
+        self.0.values_mut().for_each(|open| open.is_stale = true);
     }
 
     /// A document that needs checking; those that were edited come first.
     pub fn take_stale(&mut self) -> Option<String> {
-        let stale = self.documents.values_mut().filter(|document| document.is_stale);
-        let document = stale.min_by_key(|document| document.module.is_some())?;
-        document.is_stale = false;
-        Some(document.uri.clone())
+        let (uri, open) =
+            self.0.iter_mut().filter(|entry| entry.1.is_stale).min_by_key(|entry| entry.1.document.is_some())?;
+        open.is_stale = false;
+        Some(uri.clone())
     }
 
-    /// Loads a document, and gives what `entail check` would report.
-    pub fn check(&mut self, uri: &str) -> Vec<Diagnostic> {
-        let Some(Document { source, .. }) = self.get(uri) else { return Vec::new() };
-        let (module, found) = match Language::load(source, &[], &self.resolver()) {
-            Ok(language) => (language.module.clone(), [claims::errors(&language), language.warnings()].concat()),
-            Err(found) => (Arc::new(spec::load(source, &[], &self.resolver()).0), found),
-        };
-        self.documents.entry(uri.into()).and_modify(|document| document.module = Some(module));
-        found
+    pub fn check(&mut self, uri: &str) {
+        let document = self.get(uri).map(|open| Document::new(&open.source, &self.resolver()));
+        self.0.entry(uri.into()).and_modify(|open| open.document = document);
     }
 
     pub fn resolver(&self) -> impl Resolver + '_ {
-        Overlay { workspace: self, files: Lookup::default() }
-    }
-
-    /// The open document for a file, by whatever path it is reached.
-    fn holding(&self, path: &Path) -> Option<&Document> {
-        let wanted = real(path);
-        self.documents.values().find(|document| real(Path::new(&document.source.name)) == wanted)
+        Overlay { workspace: self, files: Files::default() }
     }
 
     /// A place in any spec, as the editor can open it.
-    pub fn location(&self, span: &Span) -> Option<Value> {
-        let name = &span.source.name;
-        if let Some(document) = self.documents.values().find(|document| document.source.name == *name) {
-            return Some(json!({"uri": document.uri, "range": document.lines.range(span)}));
-        }
-        let path = match name.strip_prefix(BUNDLED) {
-            Some(file) => copy_of_bundled(file, span.source.shown())?,
-            None => tidy(Path::new(name))?,
+    pub fn location(&self, editor::Location { source, range, .. }: &editor::Location) -> Option<Location> {
+        let uri = match (self.0.iter().find(|entry| entry.1.source.name() == source), source.strip_prefix("bundled:")) {
+            (Some((uri, _)), _) => uri::parse(uri),
+            (None, Some(file)) => Uri::from_file_path(copy_of_bundled(file)?),
+            (None, None) => Uri::from_file_path(tidy(Path::new(source))?),
         };
-        Some(json!({"uri": uri::from_path(&path), "range": Lines::new(read_text(&path).ok()?).range(span)}))
+        Some(Location::new(uri?, shapes::range(range)))
     }
-}
-
-/// The path without links, as far as it exists: a new document has a folder but no file yet.
-fn real(path: &Path) -> PathBuf {
-    let in_real_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_real_folder).unwrap_or(path.into())
 }
 
 /// The path as the editor would spell it: absolute, and without `..`.
@@ -121,31 +88,32 @@ fn tidy(path: &Path) -> Option<PathBuf> {
 
 /// A read-only file with the text of a bundled spec. Its folder is named for that text, so that it is never out of date
 /// and what it extends is never another copy.
-fn copy_of_bundled(file: &str, text: &str) -> Option<PathBuf> {
-    let mut hasher = DefaultHasher::new();
+fn copy_of_bundled(file: &str) -> Option<PathBuf> {
+    let (text, mut hasher) = (Bundled::find(file.strip_suffix(".sem")?)?.text(), DefaultHasher::new());
     text.hash(&mut hasher);
     let folder = folders::cache()?.join(format!("{:016x}", hasher.finish()));
     let path = folder.join(file);
     if std::fs::read(&path).ok().is_none_or(|bytes| bytes != text.as_bytes()) {
         std::fs::create_dir_all(&folder).ok()?;
+        // A copy that was tampered with is read-only too, and so cannot be written over.
+        let _ = std::fs::remove_file(&path);
         files::write(&path, |copy| copy.write_all(text.as_bytes())).ok()?;
-        std::fs::set_permissions(&path, std::fs::Permissions::from_mode(0o444)).ok()?;
+        let mut permissions = path.metadata().ok()?.permissions();
+        permissions.set_readonly(true);
+        std::fs::set_permissions(&path, permissions).ok()?;
     }
     Some(path)
 }
 
 struct Overlay<'a> {
     workspace: &'a Workspace,
-    files: Lookup,
+    files: Files,
 }
 
 impl Resolver for Overlay<'_> {
-    fn find(&self, name: &str, from: &str) -> Result<Arc<Source>, String> {
-        let file = format!("{}.sem", name.strip_suffix(".sem").unwrap_or(name));
-        let beside = Path::new(from).parent().filter(|_| !from.starts_with(BUNDLED)).map(|folder| folder.join(file));
-        match beside.and_then(|path| self.workspace.holding(&path)) {
-            Some(document) if document.source.name != from => Ok(document.source.clone()),
-            _ => self.files.find(name, from),
-        }
+    fn read(&self, path: &str) -> std::io::Result<Option<Source>> {
+        let wanted = files::real(Path::new(path));
+        let open = self.workspace.0.values().find(|open| files::real(Path::new(open.source.name())) == wanted);
+        open.map_or_else(|| self.files.read(path), |open| Ok(Some(open.source.clone())))
     }
 }

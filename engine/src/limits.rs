@@ -1,8 +1,9 @@
 //! What a computation may spend, and why it stopped early.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 /// Why a computation ended before its result was known.
@@ -51,29 +52,34 @@ impl fmt::Display for Stop {
 }
 
 /// A flag by which another thread asks a computation to stop.
-#[derive(Clone, Debug, Default)]
-pub struct Signal(Arc<AtomicU8>);
+#[derive(Clone, Default)]
+pub struct Signal {
+    interrupted: Arc<AtomicBool>,
+    poll: Option<Arc<dyn Fn() -> Option<Stop> + Send + Sync + RefUnwindSafe>>,
+}
+
+impl fmt::Debug for Signal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Signal").field(&self.raised()).finish()
+    }
+}
 
 impl Signal {
     /// Asks for a stop on the user's behalf.
     pub fn interrupt(&self) {
-        self.0.store(1, Ordering::Relaxed);
+        self.interrupted.store(true, Ordering::Relaxed);
     }
 
-    /// Asks for a stop because the process as a whole holds too much memory.
+    /// The same flag, which also counts as raised whenever `poll` gives a stop.
     #[doc(hidden)]
-    pub fn out_of_memory(&self) {
-        self.0.store(2, Ordering::Relaxed);
+    pub fn or(&self, poll: impl Fn() -> Option<Stop> + Send + Sync + RefUnwindSafe + 'static) -> Signal {
+        Signal { interrupted: self.interrupted.clone(), poll: Some(Arc::new(poll)) }
     }
 
     /// The stop that was asked for, if any.
     #[doc(hidden)]
     pub fn raised(&self) -> Option<Stop> {
-        match self.0.load(Ordering::Relaxed) {
-            0 => None,
-            1 => Some(Stop::Interrupted),
-            _ => Some(Stop::Memory),
-        }
+        self.interrupted.load(Ordering::Relaxed).then_some(Stop::Interrupted).or_else(|| self.poll.as_ref()?())
     }
 }
 

@@ -1,11 +1,11 @@
-//! A user's program and input, as texts in a spec's syntax. The command line and the library both read through here.
+//! A user's program and input, as texts in a spec's syntax.
 
 use std::sync::Arc;
 
-use entail_engine::explore::{Task, TaskError};
+use entail_engine::Language;
 use entail_engine::limits::Limits;
-use entail_engine::solve::Language;
 use entail_engine::syntax::{Diagnostic, Source, Span};
+use entail_engine::task::{Task, TaskError};
 
 use super::convert;
 

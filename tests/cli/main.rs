@@ -1,5 +1,7 @@
 //! The commands, run as a user would run them.
 
+#[path = "../common/bundle.rs"]
+mod bundle;
 mod claims;
 mod commands;
 #[path = "../common/mod.rs"]
@@ -11,9 +13,11 @@ mod files;
 mod language;
 mod latex;
 mod laws;
+mod library;
 mod limits;
 mod lsp;
 mod new;
+mod outputs;
 mod pages;
 mod saved;
 mod slips;

@@ -1,9 +1,10 @@
 //! Substitution and equality, against a model in which bound names are numbers and so cannot be captured.
 
-use entail::internal::Lookup;
-use entail_engine::explore::{Graph, Search, Task};
-use entail_engine::solve::Language;
+use crate::bundle::Bundle;
+use entail_engine::Language;
+use entail_engine::explore::{Graph, Search};
 use entail_engine::syntax::Source;
+use entail_engine::task::Task;
 use entail_engine::term::{Head, Term};
 use fastrand::Rng;
 
@@ -86,7 +87,7 @@ fn substitute(term: &Model, pairs: &[(&str, Model)]) -> Model {
 }
 
 fn with_terms(mut test: impl FnMut(&mut Task, &mut dyn FnMut(&mut Task, usize) -> Term)) {
-    let language = Language::load(&Source::new("binders", SPEC), &[], &Lookup::default()).ok().unwrap();
+    let language = Language::load(&Source::new("binders", SPEC), &[], &Bundle).ok().unwrap();
     let mut task = Task::blank(&language, language.entry(None).unwrap(), &small_limits());
     let mut random = Rng::with_seed(3);
     test(&mut task, &mut |task, depth| {

@@ -6,15 +6,17 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
+use crate::bundle::Bundle;
 use entail::Bundled;
-use entail::internal::{Lookup, convert, decode};
+use entail_engine::Language;
 use entail_engine::explore::logic::{Formula, Logic};
-use entail_engine::explore::{Graph, Keep, Outcome, Search, Task, Truths};
+use entail_engine::explore::{Graph, Keep, Search, Truths};
 use entail_engine::lab::examples::task_of;
 use entail_engine::render::why::Why;
-use entail_engine::solve::Language;
+use entail_engine::run::Outcome;
 use entail_engine::spec::{Example, What};
 use entail_engine::syntax::Source;
+use entail_engine::task::Task;
 use fastrand::Rng;
 
 use crate::{LANGUAGES, load, small_limits};
@@ -139,7 +141,7 @@ fn specs() {
     let own = LANGUAGES.iter().skip(Bundled::all().len()).map(|(_, language)| language.module.layout.source.shown());
     let samples: Vec<&str> = Bundled::all().iter().map(Bundled::text).chain(own.cycle().take(100)).collect();
     fuzz("spec", &samples, 400, |_, text| {
-        let Ok(language) = Language::load(&Source::new("fuzz.sem", text), &[], &Lookup::default()) else {
+        let Ok(language) = Language::load(&Source::new("fuzz.sem", text), &[], &Bundle) else {
             return false;
         };
         language.warnings();
@@ -176,13 +178,22 @@ fn programs() {
 
 /// Whatever a reader accepts must be a program of the spec that it names.
 fn fuzz_reader(name: &str, samples: &[&str]) {
-    let mut languages = std::collections::HashMap::new();
+    let mut specs = std::collections::HashMap::new();
+    let nothing =
+        entail::Spec::from_text("nothing", "syntax\n  e : Exp ::= \"nothing\"\nentry main\n  program e\n  answer e\n")
+            .unwrap();
     fuzz(name, samples, 3000, |_, text| {
-        let Ok(Some(file)) = decode(text.as_bytes()).and_then(|text| convert(&text)) else { return false };
-        let language: &Language = languages.entry(file.spec).or_insert_with(|| load(file.spec));
-        let mut task = Task::blank(language, language.entry(None).unwrap(), &small_limits());
-        task.parse(&task.entry.program, &Source::new(name, &file.program).all())
-            .unwrap_or_else(|error| panic!("{}: {error:?}", file.program));
+        let Ok(source) = entail::Source::decode(name, text.as_bytes()) else { return false };
+        let request = entail::Request::from_source(source);
+        // A file that was converted is refused with the name of the spec that reads it.
+        let refusal = entail::command::run(&nothing, &request, &Default::default(), &Default::default());
+        let Err(entail::Error::Usage(refusal)) = refusal else { return false };
+        let reader = refusal.rsplit('`').nth(1).unwrap().to_string();
+        let spec = specs.entry(reader).or_insert_with_key(|reader| entail::Spec::bundled(reader).unwrap());
+        match spec.parse(&request, &small_limits()) {
+            Err(entail::Error::Usage(why)) => assert!(why.contains("needs an input"), "{text}: {why}"),
+            other => drop(other.unwrap_or_else(|error| panic!("{text}: {error}"))),
+        }
         true
     });
 }

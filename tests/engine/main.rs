@@ -1,6 +1,8 @@
 //! Seeded properties of the engine, on every bundled spec.
 
 mod binders;
+#[path = "../common/bundle.rs"]
+mod bundle;
 mod fuzz;
 mod printing;
 mod solvers;
@@ -9,13 +11,13 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use entail::Bundled;
-use entail::internal::Lookup;
+use entail_engine::Language;
 use entail_engine::limits::Limits;
-use entail_engine::solve::Language;
+use entail_engine::spec::Resolver;
 
 fn load(name: &str) -> Language {
-    let lookup = Lookup::default();
-    Language::load(&lookup.named(name).unwrap(), &[], &lookup).unwrap_or_else(|errors| panic!("{name}: {errors:?}"))
+    Language::load(&bundle::Bundle.find(name, "").unwrap(), &[], &bundle::Bundle)
+        .unwrap_or_else(|errors| panic!("{name}: {errors:?}"))
 }
 
 /// The bundled specs, and those that test the language's features.

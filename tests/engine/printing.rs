@@ -1,10 +1,10 @@
 //! Printing and then parsing gives the term back, in every bundled grammar and in random ones.
 
-use entail::internal::Lookup;
-use entail_engine::explore::Task;
+use crate::bundle::Bundle;
+use entail_engine::Language;
 use entail_engine::lab::generate::Generator;
-use entail_engine::solve::Language;
 use entail_engine::syntax::Source;
+use entail_engine::task::Task;
 use entail_engine::term::{Head, Term};
 use fastrand::Rng;
 
@@ -151,7 +151,7 @@ fn a_term_of_a_random_grammar_prints_as_a_text_that_parses_back() {
     let (mut random, mut readable, mut mended) = (Rng::with_seed(4), 0, 0);
     for round in 0..rounds(150) {
         let spec = random_grammar(&mut random);
-        let language = Language::load(&Source::new("random.sem", &spec), &[], &Lookup::default());
+        let language = Language::load(&Source::new("random.sem", &spec), &[], &Bundle);
         let language = language.unwrap_or_else(|errors| panic!("{spec}{errors:?}"));
         let (entry, mut generator) = (language.entry(None).unwrap(), Generator::new(&language, false, round as u64));
         let mut task = Task::blank(&language, entry, &small_limits());

@@ -1,10 +1,11 @@
 //! The compiled machine, with all its optimisations, against the reference solver.
 
 use entail_engine::check::ProcId;
-use entail_engine::explore::{Outcome, Start, Task};
 use entail_engine::lab::generate::Generator;
+use entail_engine::run::Outcome;
 use entail_engine::solve::Advance;
 use entail_engine::spec::What;
+use entail_engine::task::{Start, Task};
 use entail_engine::term::Term;
 
 use crate::{LANGUAGES, rounds, small_limits};

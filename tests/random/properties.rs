@@ -1,12 +1,14 @@
 //! What must hold of every spec, on random programs.
 
+use entail_engine::Language;
 use entail_engine::check::{Entry, Role};
-use entail_engine::explore::{Graph, Keep, Outcome, Search, StateId, Task};
+use entail_engine::explore::{Graph, Keep, Search, StateId};
 use entail_engine::lab::behaviour::{Behaviour, Case};
 use entail_engine::lab::generate::Generator;
 use entail_engine::limits::{Limits, Solver, Stop};
-use entail_engine::solve::Language;
+use entail_engine::run::Outcome;
 use entail_engine::syntax::{Sort, Source};
+use entail_engine::task::Task;
 use entail_engine::term::{Head, Term};
 
 use crate::text::{Block, Spec};
@@ -117,7 +119,7 @@ fn reads_back(task: &mut Task, sort: &Sort, term: Term, what: &str) -> Result<()
         _ if text.ends_with('…') || text.contains("…") => return Ok(()),
         Ok(read) if task.machine.heap.equal(read, term) => return Ok(()),
         Ok(read) => format!("it reads as {}", task.print(read)),
-        Err(entail_engine::explore::TaskError::Text(error)) => error.message,
+        Err(entail_engine::task::TaskError::Text(error)) => error.message,
         Err(_) => return Ok(()),
     };
     Err(Fault {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use entail_engine::solve::Language;
+use entail_engine::Language;
 use entail_engine::spec::Resolver;
 use entail_engine::syntax::{Diagnostic, Source};
 

@@ -16,6 +16,7 @@ mod demand;
 mod emit;
 mod facts;
 mod fuse;
+mod infer;
 mod lower;
 mod normalise;
 mod operands;

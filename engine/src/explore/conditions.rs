@@ -3,12 +3,12 @@
 
 use indexmap::IndexSet;
 
-use super::Task;
+use crate::Language;
 use crate::check::{Elaborator, Expr, Pat, Proc, ProcId, StepCondition, Transitions, bindable, sides};
-use crate::solve::Language;
 use crate::spec::{Ast, Kind, Op, Reader, Tree, Want, escapes_in};
 use crate::syntax::lexical::{is_word_char, word_length};
 use crate::syntax::{Diagnostic, Span, Text, one_of};
+use crate::task::Task;
 use crate::term::{Head, Set, Term};
 
 /// Of the words that are spelt like other metavariables, this many are tried as such.

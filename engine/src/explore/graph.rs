@@ -6,8 +6,9 @@
 use super::net::Packed;
 use super::search::codec::{Codec, Coder};
 use super::search::keys::{Distinct, Stored};
-use super::{Edges, Search, Start, Task, Transition};
+use super::{Edges, Search};
 use crate::limits::Stop;
+use crate::task::{Start, Task, Transition};
 use crate::term::{Heap, Term, TermSet};
 
 pub type StateId = u32;

@@ -2,9 +2,10 @@
 //!
 //! The search has tested those about states. Those about steps are tested here, on the labels that it kept.
 
-use super::{Condition, Conditions, Graph, Kind, StateId, Task, Until, Walk};
+use super::{Condition, Conditions, Graph, Kind, StateId, Until, Walk};
 use crate::check::StepCondition;
 use crate::limits::Stop;
+use crate::task::Task;
 
 pub struct Truths<'a> {
     pub graph: &'a Graph,

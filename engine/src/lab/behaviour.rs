@@ -1,12 +1,13 @@
 //! What can be seen of a run: its printed answers, and whether it can get stuck or diverge.
 
 use super::allowance::Allowance;
+use crate::Language;
 use crate::check::Role;
-use crate::explore::{Outcome, Start, Task, TaskError};
 use crate::limits::Stop;
-use crate::solve::Language;
+use crate::run::Outcome;
 use crate::spec::What;
 use crate::syntax::{Printer, Sort, Source, Wording, Wordings};
+use crate::task::{Start, Task, TaskError};
 use crate::term::{Term, TermSet};
 
 /// A generated program whose answer is longer than this counts as cut short.

@@ -1,7 +1,8 @@
 //! Which rules and equations the cases so far have used, and whether the latest case used them in a new way.
 
+use crate::Language;
 use crate::check::Clause;
-use crate::solve::{Language, Machine, Uses};
+use crate::solve::{Machine, Uses};
 use crate::syntax::Text;
 use crate::term::Map;
 

@@ -1,10 +1,11 @@
 //! Runs a spec's examples.
 
-use crate::explore::{Outcome, Task, TaskError};
+use crate::Language;
 use crate::limits::{Limits, Stop};
-use crate::solve::Language;
+use crate::run::Outcome;
 use crate::spec::{Example, Expected};
 use crate::syntax::{Span, Start, Wording};
+use crate::task::{Task, TaskError};
 use crate::term::Term;
 
 pub enum Verdict {

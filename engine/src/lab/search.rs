@@ -7,9 +7,10 @@ use std::collections::VecDeque;
 
 use super::allowance::Allowance;
 use super::generate::Generator;
+use crate::Language;
 use crate::check::{Clause, ProcId};
 use crate::limits::{Limits, Stop};
-use crate::solve::{Language, Machine};
+use crate::solve::Machine;
 use crate::syntax::Sort;
 use crate::term::{Heap, Mark, Set, Term};
 

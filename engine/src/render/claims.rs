@@ -1,9 +1,11 @@
 //! The results of testing a spec's claims, as text and as JSON.
 
-use serde_json::{Value, json};
+use indexmap::IndexMap;
+use serde::Serialize;
 
 use super::columns::{columns, count};
-use super::comparison::{behaviour_json, outcomes};
+use super::comparison::outcomes;
+use super::comparison_json::BehaviourJson;
 use crate::lab::claims::{Counterexample, Report, Standing};
 use crate::spec::What;
 
@@ -67,16 +69,22 @@ pub fn counterexample(indent: &str, case: &Counterexample) -> String {
     text
 }
 
-pub fn counterexample_json(case: &Counterexample) -> Value {
-    let values: serde_json::Map<String, Value> =
-        case.values.iter().map(|(name, value)| (name.to_string(), json!(value))).collect();
+#[derive(Serialize)]
+pub struct CounterexampleJson {
+    values: IndexMap<String, String>,
+    programs: Option<[String; 2]>,
+    input: Option<String>,
+    runs: Option<[BehaviourJson; 2]>,
+}
+
+pub fn counterexample_json(case: &Counterexample) -> CounterexampleJson {
     let witness = case.programs.as_ref();
-    json!({
-        "values": values,
-        "programs": witness.map(|witness| witness.cases.each_ref().map(|case| &case.program)),
-        "input": witness.and_then(|witness| witness.cases[0].input.as_ref()),
-        "runs": witness.map(|witness| witness.behaviours.each_ref().map(behaviour_json)),
-    })
+    CounterexampleJson {
+        values: case.values.iter().map(|(name, value)| (name.to_string(), value.clone())).collect(),
+        programs: witness.map(|witness| witness.cases.each_ref().map(|case| case.program.clone())),
+        input: witness.and_then(|witness| witness.cases[0].input.clone()),
+        runs: witness.map(|witness| witness.behaviours.each_ref().map(BehaviourJson::new)),
+    }
 }
 
 pub fn text(spec: &str, report: &Report) -> String {
@@ -96,15 +104,34 @@ pub fn text(spec: &str, report: &Report) -> String {
     text
 }
 
-pub fn json(spec: &str, report: &Report) -> Value {
-    json!({
-        "spec": spec,
-        "kind": report.item.what.keyword(),
-        "name": &*report.item.name,
-        "passed": matches!(report.standing, Standing::Passed | Standing::Loose(_)),
-        "status": status(&report.standing),
-        "message": remark(report),
-        "cases": report.tally.map(|tally| json!({"met": tally.decided, "unmet": tally.void, "cut": tally.cut})),
-        "counterexample": case(&report.standing).map(counterexample_json),
-    })
+#[derive(Serialize)]
+pub struct ClaimJson {
+    spec: String,
+    kind: &'static str,
+    name: String,
+    passed: bool,
+    status: &'static str,
+    message: String,
+    cases: Option<CasesJson>,
+    counterexample: Option<CounterexampleJson>,
+}
+
+#[derive(Serialize)]
+struct CasesJson {
+    met: u64,
+    unmet: u64,
+    cut: u64,
+}
+
+pub fn json(spec: &str, report: &Report) -> ClaimJson {
+    ClaimJson {
+        spec: spec.into(),
+        kind: report.item.what.keyword(),
+        name: report.item.name.to_string(),
+        passed: matches!(report.standing, Standing::Passed | Standing::Loose(_)),
+        status: status(&report.standing),
+        message: remark(report),
+        cases: report.tally.map(|tally| CasesJson { met: tally.decided, unmet: tally.void, cut: tally.cut }),
+        counterexample: case(&report.standing).map(counterexample_json),
+    }
 }

@@ -1,6 +1,4 @@
-//! The result of comparing specs, as text and as JSON.
-
-use serde_json::{Value, json};
+//! The result of comparing specs, as text.
 
 use super::columns::{columns, count, listed};
 use super::parting::{Course, Parting};
@@ -27,16 +25,6 @@ fn cell(behaviour: &Behaviour, by_steps: bool) -> String {
         [only] => format!("{}  after {}", outcomes(behaviour), count(only, "step")),
         _ => format!("{}  after {} steps", outcomes(behaviour), listed(&lengths, MOST_NAMES)),
     }
-}
-
-/// With the keys that `run` gives.
-pub fn behaviour_json(behaviour: &Behaviour) -> Value {
-    let kind = |(index, line): (usize, &str)| match index < behaviour.answers.len() {
-        true => json!({"kind": "answer", "text": line}),
-        false => json!({"kind": line, "text": ""}),
-    };
-    let outcomes: Vec<Value> = behaviour.lines().into_iter().enumerate().map(kind).collect();
-    json!({"outcomes": outcomes, "steps": behaviour.steps, "lengths": behaviour.lengths, "complete": behaviour.stop.is_none()})
 }
 
 fn one_line(text: &str) -> String {
@@ -167,31 +155,6 @@ fn where_they_part(names: [&str; 2], parting: &Parting) -> String {
     text
 }
 
-pub fn json(names: [&str; 2], comparison: &Comparison, parting: Option<&Parting>) -> Value {
-    let change = |change: &Change| {
-        let specs: Vec<&str> = names.iter().zip(change.present).filter(|pair| pair.1).map(|pair| *pair.0).collect();
-        json!({"kind": change.kind, "name": &*change.name, "in": specs})
-    };
-    let witness = comparison.witness.as_ref();
-    let mut result = json!({
-        "verdict": comparison.verdict.name(),
-        "program": witness.map(|witness| &witness.cases[0].program),
-        "input": witness.and_then(|witness| witness.cases[0].input.as_ref()),
-        "specs": names,
-        "runs": witness.map(|witness| witness.behaviours.each_ref().map(behaviour_json)),
-        "changes": comparison.changes.iter().map(change).collect::<Vec<_>>(),
-        "parting": parting.map(Parting::json),
-        "complete": comparison.stop.is_none(),
-    });
-    if let Some(Searched { tally, answered, unreached }) = &comparison.searched {
-        result["programs"] =
-            json!({"decided": tally.decided, "answered": answered, "cut": tally.cut, "unreadable": tally.void});
-        result["unreached"] =
-            unreached.iter().map(|rules| rules.iter().map(|rule| &**rule).collect::<Value>()).collect();
-    }
-    result
-}
-
 pub fn table_text(names: &[&str], table: &Table, by_steps: bool) -> String {
     let mut text = String::new();
     let label = |index: usize| if table.rows.len() == 1 { "program".into() } else { format!("program {}", index + 1) };
@@ -227,19 +190,4 @@ pub fn table_text(names: &[&str], table: &Table, by_steps: bool) -> String {
         text.extend((!pairs.is_empty()).then(|| format!("  {}: {}\n", verdict.name(), pairs.join("; "))));
     }
     text
-}
-
-/// `program` and `input` are those of the first row.
-pub fn table_json(names: &[&str], table: &Table) -> Value {
-    let rows = table.rows.iter().map(|row| {
-        let runs: Vec<_> = row.behaviours.iter().map(|behaviour| behaviour.as_ref().map(behaviour_json)).collect();
-        json!({"program": row.case.program, "input": row.case.input, "runs": runs})
-    });
-    let rows: Value = rows.collect();
-    let pairs: Value = table
-        .pairs
-        .iter()
-        .map(|&(a, b, verdict)| json!({"specs": [names[a], names[b]], "verdict": verdict.name()}))
-        .collect();
-    json!({"verdict": table.verdict().name(), "program": rows[0]["program"], "input": rows[0]["input"], "specs": names, "rows": rows, "pairs": pairs, "complete": table.stop.is_none()})
 }

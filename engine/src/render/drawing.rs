@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::explore::{Graph, Kind, StateId, Task, Walk};
+use crate::explore::{Graph, Kind, StateId, Walk};
+use crate::task::Task;
 
 /// A state's text is cut after about this many characters.
 const TEXT_WIDTH: usize = 2000;

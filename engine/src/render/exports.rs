@@ -2,9 +2,11 @@
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::Value;
 
-use crate::explore::{Graph, Kind, StateId, Task};
+use crate::explore::{Graph, Kind, StateId};
+use crate::task::Task;
 
 fn labels(task: &mut Task, graph: &Graph) -> Vec<Option<String>> {
     graph.labels(&mut task.machine.heap).into_iter().map(|label| task.print_label(label)).collect()
@@ -23,14 +25,23 @@ fn edges(graph: &Graph) -> impl Iterator<Item = (StateId, usize, StateId)> {
     (0..graph.states() as StateId).flat_map(|from| graph.transitions(from).map(move |(label, to)| (from, label, to)))
 }
 
+#[derive(Serialize)]
+struct StateJson {
+    id: StateId,
+    text: String,
+    kind: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    answer: Option<String>,
+}
+
+/// Each state and each edge has a line of its own.
 pub fn json(task: &mut Task, graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
     let separator = |index: usize| if index == 0 { "" } else { "," };
     write!(out, "{{\"states\":[")?;
     for id in 0..graph.states() as StateId {
         let (text, answer) = texts(task, graph, id);
-        let mut state = json!({"id": id, "text": text, "kind": graph.kind(id).name()});
-        answer.into_iter().for_each(|answer| state["answer"] = answer.into());
-        write!(out, "{}\n{state}", separator(id as usize))?;
+        writeln!(out, "{}", separator(id as usize))?;
+        serde_json::to_writer(&mut *out, &StateJson { id, text, kind: graph.kind(id).name(), answer })?;
     }
     write!(out, "],\n\"edges\":[")?;
     let labels: Vec<String> = labels(task, graph).into_iter().map(|label| Value::from(label).to_string()).collect();
@@ -89,18 +100,33 @@ pub fn dot(task: &mut Task, graph: &Graph, out: &mut dyn Write) -> io::Result<()
     writeln!(out, "}}")
 }
 
-/// The format has no escapes, and mCRL2 ends a label at the next `"`. So that and control characters are written as in a URL,
-/// and so is `%`, which keeps distinct labels distinct.
-fn aut_label(text: &str) -> String {
+/// The tools that read the Aldebaran format differ in what a label may be.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    /// The silent step is `tau`.
+    Mcrl2,
+    /// The silent step is `i`, and only ASCII is allowed.
+    Cadp,
+}
+
+/// The format has no escapes, and mCRL2 ends a label at the next `"`. So that and whatever else the dialect forbids is written
+/// as in a URL, and so is `%`, which keeps distinct labels distinct.
+fn aut_label(label: Option<&str>, dialect: Dialect) -> String {
     let escape = |c: char| match c {
-        _ if c == '"' || c == '%' || c.is_ascii_control() => format!("%{:02X}", c as u32),
+        _ if c == '"' || c == '%' || c.is_ascii_control() || dialect == Dialect::Cadp && !c.is_ascii() => {
+            c.to_string().bytes().map(|byte| format!("%{byte:02X}")).collect()
+        }
         _ => c.to_string(),
     };
-    text.chars().map(escape).collect()
+    match (label.unwrap_or("tau"), dialect) {
+        ("tau", Dialect::Cadp) => "i".into(),
+        ("i", Dialect::Cadp) => "%69".into(),
+        (text, _) => text.chars().map(escape).collect(),
+    }
 }
 
 /// Aldebaran. It has one first state, so if the graph has not, a further state leads to each by the label `start`.
-pub fn aut(task: &mut Task, graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
+pub fn aut(task: &mut Task, graph: &Graph, dialect: Dialect, out: &mut dyn Write) -> io::Result<()> {
     let (states, starts) = (graph.states(), graph.starts());
     if starts == 1 {
         writeln!(out, "des (0, {}, {states})", graph.edge_count())?;
@@ -108,7 +134,6 @@ pub fn aut(task: &mut Task, graph: &Graph, out: &mut dyn Write) -> io::Result<()
         writeln!(out, "des ({states}, {}, {})", graph.edge_count() + starts as u64, states + 1)?;
         (0..starts).try_for_each(|start| writeln!(out, "({states}, \"start\", {start})"))?;
     }
-    let labels: Vec<String> =
-        labels(task, graph).iter().map(|label| aut_label(label.as_deref().unwrap_or("tau"))).collect();
+    let labels: Vec<String> = labels(task, graph).iter().map(|label| aut_label(label.as_deref(), dialect)).collect();
     edges(graph).try_for_each(|(from, label, to)| writeln!(out, "({from}, \"{}\", {to})", labels[label]))
 }

@@ -1,36 +1,33 @@
-//! Chains of laws, as text and as JSON.
+//! The steps of a chain of laws, as text and as JSON.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use crate::lab::laws::{Chain, Reason, Reasoner};
-use crate::limits::Stop;
+use crate::lab::laws::Reason;
+use crate::syntax::Text;
 
-fn direction(backward: bool) -> &'static str {
-    if backward { "right to left" } else { "left to right" }
+/// One step, with the phrase after it. A renaming has no law.
+#[derive(Serialize)]
+pub struct Step {
+    law: Option<Text>,
+    direction: Option<&'static str>,
+    phrase: String,
 }
 
-/// Gives the chain to `line`, a line at a time: each phrase, and between two of them the reason why they are equal.
-pub fn text(reasoner: &mut Reasoner, chain: &Chain, mut line: impl FnMut(&str)) -> Result<(), Stop> {
-    line(&format!("   {}", reasoner.print(reasoner.phrases[0])));
-    reasoner.steps(chain, |reason, phrase| {
-        line(&match reason {
-            Reason::Law { name, backward } => format!("==     by {name}, {}", direction(backward)),
-            Reason::Renaming => "==     by renaming bound names".into(),
-        });
-        line(&format!("   {phrase}"));
-    })
-}
+impl Step {
+    pub fn new(reason: Reason, phrase: String) -> Step {
+        match reason {
+            Reason::Law { name, backward } => Step {
+                law: Some(name),
+                direction: Some(if backward { "right to left" } else { "left to right" }),
+                phrase,
+            },
+            Reason::Renaming => Step { law: None, direction: None, phrase },
+        }
+    }
 
-/// The steps, each with the phrase after it. A renaming has no law.
-pub fn json(reasoner: &mut Reasoner, chain: &Chain) -> Result<Value, Stop> {
-    let mut steps = Vec::new();
-    reasoner.steps(chain, |reason, phrase| {
-        steps.push(match reason {
-            Reason::Law { name, backward } => {
-                json!({"law": &*name, "direction": direction(backward), "phrase": phrase})
-            }
-            Reason::Renaming => json!({"law": null, "direction": null, "phrase": phrase}),
-        });
-    })?;
-    Ok(steps.into())
+    /// The reason why the phrase equals the one before it, and then the phrase.
+    pub fn text(&self) -> String {
+        let reason = self.law.as_ref().zip(self.direction).map(|(law, direction)| format!("{law}, {direction}"));
+        format!("==     by {}\n   {}\n", reason.as_deref().unwrap_or("renaming bound names"), self.phrase)
+    }
 }

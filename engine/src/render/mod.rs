@@ -3,6 +3,7 @@
 pub mod claims;
 pub mod columns;
 pub mod comparison;
+pub mod comparison_json;
 pub mod drawing;
 pub mod exports;
 mod glyphs;

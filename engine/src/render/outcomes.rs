@@ -1,9 +1,8 @@
-//! The outcomes of a run, as lines and as JSON.
-
-use serde_json::{Value, json};
+//! The outcomes of a run, in print.
 
 use super::why::Why;
-use crate::explore::{Outcome, Repeat, Run, Task};
+use crate::run::{Outcome, Repeat};
+use crate::task::Task;
 
 /// A stuck state is cut after about this many characters.
 pub const STATE_WIDTH: usize = 2000;
@@ -30,27 +29,4 @@ pub fn repeat(task: &Task, repeat: Repeat, after: &str) -> String {
 
 pub fn endless(machine: &crate::solve::Machine, call: crate::solve::Call) -> String {
     format!("diverges: a call is met inside itself, and so never ends:  {}", Why::call(machine, call))
-}
-
-/// Each answer, then `stuck` and `diverges` if they apply.
-pub fn lines(task: &Task, run: &Run) -> Vec<String> {
-    let line = |outcome: &Outcome| match outcome {
-        Outcome::Answer(term) => task.print(*term),
-        Outcome::Stuck(_) => "stuck".into(),
-        Outcome::Diverges(_) => "diverges".into(),
-    };
-    let mut lines: Vec<String> = run.outcomes.iter().map(line).collect();
-    lines.dedup();
-    lines
-}
-
-pub fn json(task: &Task, run: &Run) -> Value {
-    let mut outcomes: Vec<Value> = run
-        .outcomes
-        .iter()
-        .map(|&outcome| describe(task, outcome))
-        .map(|(kind, text)| json!({"kind": kind, "text": text}))
-        .collect();
-    outcomes.dedup();
-    json!({"outcomes": outcomes, "steps": run.steps, "complete": run.stop.is_none(), "limit": run.stop.map(|stop| stop.to_string())})
 }

@@ -1,14 +1,15 @@
 //! Two runs side by side, with the rules that each used and the place where they part.
 
-use serde_json::{Value, json};
+use serde::{Serialize, Serializer};
 
 use super::outcomes::{STATE_WIDTH, describe};
 use super::proof::Proof;
-use crate::explore::{Choice, Outcome, Start, Task, TaskError, Trace, Transition};
 use crate::lab::behaviour::Behaviour;
 use crate::lab::compare::{Change, Side, Witness, is_changed};
 use crate::limits::Limits;
+use crate::run::{Choice, Outcome, Trace};
 use crate::syntax::{abridge, same_text};
+use crate::task::{Start, Task, TaskError, Transition};
 
 /// Paths are followed for this many steps, and this many on each side of the parting are kept.
 const MOST_STEPS: u64 = 5000;
@@ -88,16 +89,53 @@ impl Parting {
         }
         Ok(Parting { courses, shared })
     }
+}
 
-    pub fn json(&self) -> Value {
-        let course = |course: &Course| {
-            let step = |step: &Stride| json!({"label": step.label, "state": step.state, "rules": step.proof.nodes.iter().map(|node| &*node.rule).collect::<Vec<_>>()});
-            json!({
-                "start": course.start, "skipped": course.skipped, "transitions": course.steps.iter().map(step).collect::<Vec<_>>(),
-                "end": course.end, "derivation": course.derivation.json(), "parts_at": course.at, "changed": course.changed, "failed": course.failed,
-            })
-        };
-        json!({"shared_steps": self.shared, "runs": self.courses.each_ref().map(course)})
+#[derive(Serialize)]
+struct PartingJson<'a> {
+    shared_steps: Option<usize>,
+    runs: [CourseJson<'a>; 2],
+}
+
+#[derive(Serialize)]
+struct CourseJson<'a> {
+    start: Option<&'a str>,
+    skipped: usize,
+    transitions: Vec<StrideJson<'a>>,
+    end: Option<&'a str>,
+    derivation: &'a Proof,
+    parts_at: Option<usize>,
+    changed: &'a [String],
+    failed: &'a [String],
+}
+
+#[derive(Serialize)]
+struct StrideJson<'a> {
+    label: Option<&'a str>,
+    state: &'a str,
+    rules: Vec<&'a str>,
+}
+
+impl Serialize for Parting {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let runs = self.courses.each_ref().map(|course| {
+            let steps = course.steps.iter().map(|step| StrideJson {
+                label: step.label.as_deref(),
+                state: &step.state,
+                rules: step.proof.nodes.iter().map(|node| &*node.rule).collect(),
+            });
+            CourseJson {
+                start: course.start.as_deref(),
+                skipped: course.skipped,
+                transitions: steps.collect(),
+                end: course.end.as_deref(),
+                derivation: &course.derivation,
+                parts_at: course.at,
+                changed: &course.changed,
+                failed: &course.failed,
+            }
+        });
+        PartingJson { shared_steps: self.shared, runs }.serialize(serializer)
     }
 }
 
@@ -165,7 +203,7 @@ fn shadow(task: &mut Task, states: &[String]) -> Path {
                 let outcome = if enabled.is_empty() {
                     halted.ok()
                 } else {
-                    Some(Outcome::Diverges(crate::explore::Repeat::State(at.state)))
+                    Some(Outcome::Diverges(crate::run::Repeat::State(at.state)))
                 };
                 path.end = outcome.map(|outcome| ending(task, outcome));
                 return path;

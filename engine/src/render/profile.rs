@@ -1,6 +1,6 @@
 //! Where a run spent its work, rule by rule.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::check::Written;
 use crate::solve::{Machine, Uses};
@@ -30,10 +30,20 @@ pub fn text(machine: &Machine) -> String {
         + &rows(machine).into_iter().map(line).collect::<String>()
 }
 
-pub fn json(machine: &Machine) -> Value {
-    let entry = |(written, uses, share): (&Written, Uses, f64)| {
+#[derive(Serialize)]
+pub struct RowJson {
+    kind: &'static str,
+    name: String,
+    place: String,
+    calls: u64,
+    successes: u64,
+    share: f64,
+}
+
+pub fn json(machine: &Machine) -> Vec<RowJson> {
+    let entry = |(written, Uses { calls, successes, .. }, share): (&Written, Uses, f64)| {
         let kind = if written.is_rule { "rule" } else { "equation" };
-        json!({"kind": kind, "name": &*written.name, "place": written.span.place(), "calls": uses.calls, "successes": uses.successes, "share": share})
+        RowJson { kind, name: written.name.to_string(), place: written.span.place(), calls, successes, share }
     };
     rows(machine).into_iter().map(entry).collect()
 }

@@ -1,10 +1,11 @@
 //! Derivations as proof trees, as outlines and as JSON.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
+use crate::Language;
 use crate::limits::{Limits, Stop};
-use crate::solve::{DerivationId, Derivations, Language};
+use crate::solve::{DerivationId, Derivations};
 use crate::syntax::{Printer, Span, Text};
 use crate::term::Heap;
 
@@ -18,20 +19,23 @@ const DEEPEST: usize = 40;
 const GAP: usize = 3;
 
 /// Derivations in print. A node comes before its premises.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Proof {
-    pub nodes: Vec<Node>,
     pub roots: Vec<usize>,
+    pub nodes: Vec<Node>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Node {
     pub rule: Text,
     /// The conclusion of the rule, in the spec.
+    #[serde(skip)]
     pub span: Span,
     pub conclusion: String,
     pub premises: Vec<usize>,
+    #[serde(skip)]
     pub depth: usize,
+    #[serde(skip)]
     pub derivation: DerivationId,
 }
 
@@ -86,11 +90,6 @@ impl Proof {
             names.splice(5..names.len() - 6, ["…"]);
         }
         names.join(", ")
-    }
-
-    pub fn json(&self) -> Value {
-        let node = |node: &Node| json!({"rule": &*node.rule, "conclusion": node.conclusion, "premises": node.premises});
-        json!({"roots": self.roots, "nodes": self.nodes.iter().map(node).collect::<Vec<_>>()})
     }
 
     /// Proof trees if they fit in `width` columns, and else an outline.

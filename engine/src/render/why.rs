@@ -1,14 +1,16 @@
 //! Explanations of failure, in the user's own notation.
 
-use serde_json::{Value, json};
+use indexmap::IndexMap;
+use serde::Serialize;
 
+use crate::Language;
 use crate::check::{Prim, ProcId, Role};
-use crate::explore::{Start, Task};
 use crate::limits::Stop;
-use crate::solve::{Attempt, Call, Cause, Failure, Language, Machine, Subject};
+use crate::solve::{Attempt, Call, Cause, Failure, Machine, Subject};
 use crate::spec::Bracket;
 use crate::syntax::lexical::is_word_char;
 use crate::syntax::{Printer, Span, Symbol, abridge};
+use crate::task::{Start, Task};
 use crate::term::{Head, Heap, Term};
 
 /// A term in an explanation is cut after about this many characters.
@@ -19,30 +21,36 @@ const CHAIN_ENDS: usize = 4;
 /// An explanation is given up after this many calls, so that it never takes far longer than the run did.
 const MOST_CALLS: u64 = 6_000_000;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Why {
     /// The rules that lead down to the failure, each with what it needs. `left_out` of them are missing from the middle.
     pub chain: Vec<Link>,
+    #[serde(skip)]
     pub left_out: usize,
     /// What has no derivation or no value, with `?` for its outputs. Empty if it is one of the entry's own lines.
     pub subject: String,
+    #[serde(skip)]
     pub is_function: bool,
     /// The rules that came nearest.
     pub nearest: Vec<Near>,
+    #[serde(skip)]
     nearness: (usize, usize),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Link {
     /// "rule NAME", "function NAME" or "judgment NAME".
     pub rule: String,
+    #[serde(rename = "place", serialize_with = "place")]
     pub span: Span,
     /// What the rule was to derive.
+    #[serde(skip)]
     pub goal: String,
     pub needs: String,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(into = "NearJson")]
 pub struct Near {
     /// As in a [`Link`]; empty for a line of an entry.
     pub rule: String,
@@ -50,6 +58,31 @@ pub struct Near {
     pub span: Span,
     pub reason: String,
     pub values: Vec<(String, String)>,
+}
+
+#[derive(Serialize)]
+struct NearJson {
+    rule: String,
+    #[serde(serialize_with = "place")]
+    place: Span,
+    premise: String,
+    reason: String,
+    values: IndexMap<String, String>,
+}
+
+impl From<Near> for NearJson {
+    fn from(Near { rule, span, reason, values }: Near) -> NearJson {
+        NearJson { rule, premise: span.on_one_line(), place: span, reason, values: values.into_iter().collect() }
+    }
+}
+
+fn place<S: serde::Serializer>(span: &Span, serializer: S) -> Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    struct Place<'a> {
+        file: &'a str,
+        line: usize,
+    }
+    Place { file: &span.source.name, line: span.position().0 }.serialize(serializer)
 }
 
 struct Writer<'a> {
@@ -129,17 +162,6 @@ impl Why {
             }
         }
         text
-    }
-
-    pub fn json(&self) -> Value {
-        let place = |span: &Span| json!({"file": span.source.name, "line": span.position().0});
-        let link = |link: &Link| json!({"rule": link.rule, "place": place(&link.span), "needs": link.needs});
-        let near = |near: &Near| {
-            let values: serde_json::Map<String, Value> =
-                near.values.iter().map(|(name, value)| (name.clone(), json!(value))).collect();
-            json!({"rule": near.rule, "place": place(&near.span), "premise": near.span.on_one_line(), "reason": near.reason, "values": values})
-        };
-        json!({"chain": self.chain.iter().map(link).collect::<Vec<_>>(), "subject": self.subject, "nearest": self.nearest.iter().map(near).collect::<Vec<_>>()})
     }
 }
 

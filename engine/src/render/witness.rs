@@ -1,21 +1,23 @@
 //! A path through a state graph, as text and as JSON.
 
-use serde_json::{Value, json};
+use serde::{Serialize, Serializer};
 
 use super::proof::Proof;
 use crate::check::{ProcId, StepCondition};
-use crate::explore::{Condition, Graph, Start, StateId, Task, Transition, Truths, Walk};
+use crate::explore::{Condition, Graph, StateId, Truths, Walk};
 use crate::limits::Stop;
+use crate::task::{Start, Task, Transition};
 use crate::term::Term;
 
 /// A state is cut after about this many characters.
 const STATE_WIDTH: usize = 2000;
 
+#[derive(Serialize)]
 struct Step {
-    label: Option<String>,
     /// `None` if the search ended before it took this step.
     id: Option<StateId>,
     state: String,
+    label: Option<String>,
     rules: Option<String>,
 }
 
@@ -134,15 +136,28 @@ impl Witness {
         }
         text
     }
+}
 
-    pub fn json(&self) -> Value {
-        let first = json!({"id": self.start.0, "state": self.start.1});
-        let steps = self
-            .steps
-            .iter()
-            .map(|step| json!({"id": step.id, "state": step.state, "label": step.label, "rules": step.rules}));
-        let path: Value = [first].into_iter().chain(steps).collect();
-        json!({"steps": self.steps(), "path": path, "omitted": self.omitted, "loop": self.loops_to})
+#[derive(Serialize)]
+struct WitnessJson<'a> {
+    steps: usize,
+    path: Vec<Visit<'a>>,
+    omitted: usize,
+    r#loop: Option<usize>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Visit<'a> {
+    First { id: StateId, state: &'a str },
+    Next(&'a Step),
+}
+
+impl Serialize for Witness {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let first = Visit::First { id: self.start.0, state: &self.start.1 };
+        let path = [first].into_iter().chain(self.steps.iter().map(Visit::Next)).collect();
+        WitnessJson { steps: self.steps(), path, omitted: self.omitted, r#loop: self.loops_to }.serialize(serializer)
     }
 }
 

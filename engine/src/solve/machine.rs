@@ -4,10 +4,10 @@
 
 use std::borrow::Cow;
 
-use super::Language;
 use super::divergence::Call;
 use super::tables::Tables;
 use super::watch::Watch;
+use crate::Language;
 use crate::check::ProcId;
 use crate::compile::{Event, Instr, Layout, OUTER_CALL, Pc, Program};
 use crate::limits::{Limits, Solver, Stop};

@@ -3,11 +3,12 @@
 //! It tries clauses and premises in their order, keeps every call with its results, and uses none of the compiler's analyses.
 //! This file has the calls, and `ways` has what happens inside a clause.
 
+use super::Uses;
 use super::cycles::{Cycles, Entry, Exit};
 use super::derivation::{Derivation, DerivationId, Derivations};
 use super::divergence::{self, Call, Doubt, Link, Member};
 use super::ways::{Break, Env};
-use super::{Language, Uses};
+use crate::Language;
 use crate::check::{Clause, ProcId, Role};
 use crate::limits::{Limits, Stop};
 use crate::term::{Head, Heap, Term, TermSet, deep};

@@ -8,9 +8,11 @@ use roxmltree::Node;
 
 use super::alphabet::{Alphabet, symbols};
 use super::{label, listed, members};
-use crate::readers::names::{Namer, spell};
-use crate::readers::xml::{child, children, content, error_at, required_attribute, required_child, warning_at};
-use crate::readers::{Converted, ReadError, Warning};
+use crate::languages::readers::names::{Namer, spell};
+use crate::languages::readers::xml::{
+    child, children, content, error_at, required_attribute, required_child, warning_at,
+};
+use crate::languages::readers::{Converted, ReadError, Warning};
 
 const KEYWORDS: &[&str] = &["start", "final", "eps"];
 

@@ -7,9 +7,9 @@ use roxmltree::Node;
 
 use super::alphabet::{Alphabet, symbols};
 use super::{label, listed, members};
-use crate::readers::names::spell;
-use crate::readers::xml::{children, content, error_at, warning_at};
-use crate::readers::{Converted, ReadError, Warning};
+use crate::languages::readers::names::spell;
+use crate::languages::readers::xml::{children, content, error_at, warning_at};
+use crate::languages::readers::{Converted, ReadError, Warning};
 
 const KEYWORDS: &[&str] = &["start", "eps"];
 

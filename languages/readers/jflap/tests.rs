@@ -1,4 +1,4 @@
-use crate::readers::tests::{assert_refused, assert_warned, program};
+use crate::languages::readers::tests::{assert_refused, assert_warned, program};
 
 const STATES: &str = "<state id='-1' name='start'><initial/></state><state id='1'><final/></state>";
 

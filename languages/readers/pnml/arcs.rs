@@ -3,8 +3,8 @@
 use roxmltree::Node;
 
 use super::labels::{Label, Read};
-use crate::readers::ReadError;
-use crate::readers::xml::{children, error_at, tag};
+use crate::languages::readers::ReadError;
+use crate::languages::readers::xml::{children, error_at, tag};
 
 #[derive(Clone, Copy)]
 pub enum ArcKind {

@@ -4,8 +4,8 @@ use roxmltree::Node;
 
 use super::dialect::{COLOURED, Dialect, TIMED};
 use super::labels::{Label, Read};
-use crate::readers::ReadError;
-use crate::readers::xml::{error_at, tag};
+use crate::languages::readers::ReadError;
+use crate::languages::readers::xml::{error_at, tag};
 
 fn number(at: Label, text: &str) -> Result<u64, ReadError> {
     text.parse().map_err(|_| at.error(format!("expected a whole number from 0 to 2^64 - 1, found `{text}`")))

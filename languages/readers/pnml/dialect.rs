@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use roxmltree::Node;
 
 use super::labels::Label;
-use crate::readers::ReadError;
-use crate::readers::xml::{children, error_at, tag};
+use crate::languages::readers::ReadError;
+use crate::languages::readers::xml::{children, error_at, tag};
 
 pub const COLOURED: &str = "this is a coloured net; only place/transition nets are read, so unfold it first";
 pub const TIMED: &str = "time Petri nets are not supported; remove the firing intervals";

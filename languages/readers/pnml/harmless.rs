@@ -5,7 +5,7 @@ use roxmltree::Node;
 
 use super::dialect::is_place_transition;
 use super::labels::Label;
-use crate::readers::xml::tag;
+use crate::languages::readers::xml::tag;
 
 /// What a label is written on. A label inside `<toolspecific>` belongs to the element that holds that.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

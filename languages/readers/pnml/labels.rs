@@ -5,8 +5,8 @@ use std::collections::HashSet;
 
 use roxmltree::{Attribute, Node};
 
-use crate::readers::ReadError;
-use crate::readers::xml::{child, content, tag};
+use crate::languages::readers::ReadError;
+use crate::languages::readers::xml::{child, content, tag};
 
 #[derive(Clone, Copy)]
 pub enum Label<'a, 'i> {

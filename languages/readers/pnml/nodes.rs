@@ -7,8 +7,8 @@ use std::collections::HashMap;
 use roxmltree::Node;
 
 use super::dialect::Dialect;
-use crate::readers::ReadError;
-use crate::readers::xml::{error_at, required_attribute, tag};
+use crate::languages::readers::ReadError;
+use crate::languages::readers::xml::{error_at, required_attribute, tag};
 
 /// The tags of the arcs that are read. All but the first are TAPAAL's.
 pub const ARCS: [&str; 4] = ["arc", "inputArc", "outputArc", "inhibitorArc"];

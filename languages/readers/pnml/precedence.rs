@@ -4,8 +4,8 @@
 use roxmltree::Node;
 
 use super::labels::{self, Label};
-use crate::readers::xml::child;
-use crate::readers::{ReadError, Warning};
+use crate::languages::readers::xml::child;
+use crate::languages::readers::{ReadError, Warning};
 
 pub fn check(transitions: &[Node]) -> Result<Vec<Warning>, ReadError> {
     let mut elements = transitions.iter().filter_map(|&transition| Label::child(transition, "priority"));

@@ -1,5 +1,5 @@
-use crate::readers::convert;
-use crate::readers::tests::{assert_refused, assert_warned, program};
+use crate::languages::readers::convert;
+use crate::languages::readers::tests::{assert_refused, assert_warned, program};
 
 /// A net with a place `p`, a transition `t`, and `more`.
 fn net(more: &str) -> String {

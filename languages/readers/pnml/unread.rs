@@ -11,8 +11,8 @@ use super::harmless::{Owner, is_harmless};
 use super::labels::{self, Label, Read};
 use super::nodes::ARCS;
 use super::{arcs, precedence};
-use crate::readers::xml::{content, error_at, tag};
-use crate::readers::{ReadError, Warning};
+use crate::languages::readers::xml::{content, error_at, tag};
+use crate::languages::readers::{ReadError, Warning};
 
 /// A warning quotes no more characters of a value than this, and names no more inner elements than this.
 const LONGEST_VALUE: usize = 60;

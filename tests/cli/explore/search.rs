@@ -1,16 +1,16 @@
 //! The search itself: packed and unpacked, each held against the successors that the rules give.
 
-use entail::internal::Lookup;
-use entail_engine::explore::{Graph, Keep, Kind, Search, Start, StateId, Task};
+use crate::bundle::Bundle;
+use entail_engine::Language;
+use entail_engine::explore::{Graph, Keep, Kind, Search, StateId};
 use entail_engine::limits::Limits;
-use entail_engine::solve::Language;
 use entail_engine::syntax::Source;
+use entail_engine::task::{Start, Task};
 use entail_engine::term::TermSet;
 use fastrand::Rng;
 
 fn language(text: &str) -> Language {
-    Language::load(&Source::new("test.sem", text), &[], &Lookup::default())
-        .unwrap_or_else(|errors| panic!("{errors:?}"))
+    Language::load(&Source::new("test.sem", text), &[], &Bundle).unwrap_or_else(|errors| panic!("{errors:?}"))
 }
 
 /// Checks that the states are distinct and numbered breadth-first, and that each has just the edges that its rules give.

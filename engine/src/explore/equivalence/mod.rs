@@ -9,9 +9,10 @@ mod saturation;
 mod tests;
 mod traces;
 
-use super::{Edges, Graph, StateId, Task};
+use super::{Edges, Graph, StateId};
 use crate::limits::{Limits, Stop};
 use crate::syntax::{Wording, Wordings};
+use crate::task::Task;
 use crate::term::{Head, Set, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

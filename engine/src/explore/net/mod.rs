@@ -15,9 +15,9 @@ use self::layout::{Layout, bits_for, ones};
 use self::symbolic::{Delta, Evaluator, Opaque, Value};
 use super::search::codec::{Codec, Coder};
 use super::search::keys::{Keys, Stored, by_width};
-use super::{Start, Task};
 use crate::limits::{Limits, Stop};
 use crate::solve::Reference;
+use crate::task::{Start, Task};
 use crate::term::{Head, Heap, Map, Term, TermSet};
 
 /// The work that the analysis may take: some for any program, and more for each node of the frame.

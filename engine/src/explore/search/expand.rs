@@ -7,9 +7,10 @@ use super::keys::{Stored, by_width, hash, same};
 use super::table::{Arrival, shard_of};
 use super::{Keep, Search, Until};
 use crate::check::Transitions;
-use crate::explore::{Graph, Kind, Start, StateId};
+use crate::explore::{Graph, Kind, StateId};
 use crate::limits::Stop;
 use crate::solve::Machine;
+use crate::task::Start;
 use crate::term::{Term, TermSet};
 
 /// A chunk ends early once its targets take this many words.

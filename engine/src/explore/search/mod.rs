@@ -16,10 +16,11 @@ use rayon::prelude::*;
 
 use self::expand::{Chunk, Halt, Worker};
 use self::table::Shard;
-use super::{Graph, Start, Task};
+use super::Graph;
 use crate::check::{ProcId, Transitions};
 use crate::limits::{Limits, Stop};
 use crate::solve::Machine;
+use crate::task::{Start, Task};
 
 /// Threads are started once this many states wait, and given a batch if it has a quarter as many.
 const WIDE: usize = 1024;

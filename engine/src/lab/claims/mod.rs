@@ -18,12 +18,12 @@ use super::coverage::Coverage;
 use super::examples::{Verdict, run_example, task_of};
 use super::generate::Generator;
 use super::search::{Effort, Tally};
+use crate::Language;
 use crate::check::Elaborator;
-use crate::explore::TaskError;
 use crate::limits::{Limits, Stop};
-use crate::solve::Language;
 use crate::spec::{Example, Item, What};
 use crate::syntax::{Diagnostic, Text};
+use crate::task::TaskError;
 
 /// The cases to judge for each claim, unless the user says otherwise.
 pub const TESTS: u64 = 2000;

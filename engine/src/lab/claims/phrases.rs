@@ -6,8 +6,8 @@
 
 use super::elaborate::LawProcs;
 use super::{Counterexample, Finish, Standing};
+use crate::Language;
 use crate::check::{Clause, Entry};
-use crate::explore::{Task, TaskError};
 use crate::lab::allowance::Allowance;
 use crate::lab::behaviour::{Behaviour, Case, Referee, case_sorts, is_accepted};
 use crate::lab::compare::{Side, Witness};
@@ -15,7 +15,8 @@ use crate::lab::coverage::Coverage;
 use crate::lab::generate::Generator;
 use crate::lab::search::{Effort, Finding, Promise, Search, Tally, Trial};
 use crate::limits::Limits;
-use crate::solve::{Language, Machine};
+use crate::solve::Machine;
+use crate::task::{Task, TaskError};
 use crate::term::{Head, Heap, Map, Term};
 
 /// The phrases are tried at no more than this many places of one program.

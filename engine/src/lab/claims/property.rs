@@ -2,12 +2,13 @@
 
 use super::elaborate::PropertyProcs;
 use super::{Counterexample, Finish, Standing};
+use crate::Language;
 use crate::check::Clause;
 use crate::lab::allowance::Allowance;
 use crate::lab::coverage::Coverage;
 use crate::lab::search::{Effort, Finding, Promise, Search, Trial};
 use crate::limits::{Limits, Stop};
-use crate::solve::{Language, Machine};
+use crate::solve::Machine;
 use crate::syntax::{Printer, Source, Start};
 use crate::term::Term;
 

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use crate::solve::Language;
+use crate::Language;
 use crate::spec::What;
 use crate::syntax::{Span, Text};
 

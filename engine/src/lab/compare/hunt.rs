@@ -5,7 +5,6 @@ use std::hash::BuildHasher;
 
 use super::{Change, Comparison, Options, Searched, Side, Verdict, Witness, is_changed};
 use crate::check::Clause;
-use crate::explore::{Task, TaskError};
 use crate::lab::allowance::Allowance;
 use crate::lab::behaviour::{Behaviour, Case, Referee, case_sorts, examples};
 use crate::lab::coverage::Coverage;
@@ -13,6 +12,7 @@ use crate::lab::search::{Effort, Finding, Promise, Search, Tally, Trial};
 use crate::limits::{Limits, Stop};
 use crate::solve::Machine;
 use crate::syntax::Sort;
+use crate::task::{Task, TaskError};
 use crate::term::{Set, Term};
 
 /// Specs that differ in no more than this many rules and equations are close.

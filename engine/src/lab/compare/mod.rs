@@ -12,10 +12,10 @@ pub use table::{Row, Table, table};
 
 use super::behaviour::{Behaviour, Case};
 use super::search::{Effort, Tally};
-use crate::explore::{Task, TaskError};
+use crate::Language;
 use crate::limits::{Limits, Stop};
-use crate::solve::Language;
 use crate::syntax::{Span, Text};
+use crate::task::{Task, TaskError};
 
 /// A spec, and the entry to run if not its default.
 #[derive(Clone, Copy)]

@@ -1,11 +1,11 @@
 //! Several specs at once: programs that tell them apart, and what each spec makes of each program.
 
 use super::{Options, Side, Verdict, compare};
-use crate::explore::TaskError;
 use crate::lab::allowance::Allowance;
 use crate::lab::behaviour::{Behaviour, Case};
 use crate::limits::{Limits, Stop};
 use crate::syntax::Span;
+use crate::task::TaskError;
 
 pub struct Row {
     pub case: Case,

@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 
 use super::Generator;
 use super::forms::Maker;
+use crate::Language;
 use crate::check::{Clause, Expr, Pat};
-use crate::solve::Language;
 use crate::syntax::Sort;
 use crate::term::{Head, Map, Term};
 

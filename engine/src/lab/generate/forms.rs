@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use crate::Language;
 use crate::check::{ProcId, Role};
-use crate::solve::{Language, Machine};
+use crate::solve::Machine;
 use crate::syntax::{Production, Sort, Symbol};
 use crate::term::{Head, Term};
 

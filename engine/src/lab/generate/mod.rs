@@ -17,7 +17,7 @@ use atoms::Atoms;
 use forms::Forms;
 use random::Mix;
 
-use crate::solve::Language;
+use crate::Language;
 use crate::syntax::Sort;
 use crate::term::Term;
 

@@ -7,8 +7,9 @@
 use super::Generator;
 use super::atoms::POOL;
 use super::forms::{Form, Maker, NONE, Slot, SortId};
+use crate::Language;
 use crate::check::{Clause, Expr, Pat, Role};
-use crate::solve::{Language, Machine};
+use crate::solve::Machine;
 use crate::syntax::Sort;
 use crate::term::{Head, HeadSet, Map, Term, deep};
 

@@ -1,7 +1,7 @@
 //! A spec's laws as procedures: one for each direction in which a side and the `where` lines determine the other side.
 
+use crate::Language;
 use crate::check::{Elaborator, ProcId, needed_variables};
-use crate::solve::Language;
 use crate::spec::{Ast, Clause, Kind, Op, SortExpr, Tree, What};
 use crate::syntax::{Diagnostic, Sort, Text};
 use crate::term::{Head, HeadSet, Term, deep};

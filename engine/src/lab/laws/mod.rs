@@ -23,9 +23,9 @@ pub use read::Form;
 use rewriter::Rewriter;
 use search::Search;
 
-use crate::explore::TaskError;
 use crate::limits::{Limits, Stop};
 use crate::syntax::{Diagnostic, Span};
+use crate::task::TaskError;
 use crate::term::{Heap, Term};
 
 /// What a search may spend. Where nothing is given, the default is about a second's worth, and more for large phrases.

@@ -4,8 +4,8 @@
 
 use indexmap::IndexMap;
 
+use crate::Language;
 use crate::check::ProcId;
-use crate::solve::Language;
 use crate::syntax::{Sort, Symbol};
 use crate::term::{Head, HeadSet, Heap, Map, Term};
 

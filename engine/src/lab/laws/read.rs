@@ -5,9 +5,9 @@
 
 use indexmap::IndexSet;
 
-use crate::explore::TaskError;
 use crate::solve::Machine;
 use crate::syntax::{Diagnostic, Grammar, ParseError, Printer, Production, Sort, Source, Span, Start, Symbol, one_of};
+use crate::task::TaskError;
 use crate::term::{Head, Heap, Term};
 
 /// How some phrases are written.

@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 use super::ending::MOST_OUTCOMES;
 use super::tree::{ONE_STEP, WHOLE_PAGE};
 use super::{PROOFS, Page, TERM_WIDTH, heading};
+use crate::Language;
 use crate::lab::behaviour::Behaviour;
 use crate::lab::compare::{Change, Comparison};
 use crate::render::comparison;
 use crate::render::markup::escape;
 use crate::render::parting::{Course, Parting};
-use crate::solve::Language;
 use crate::syntax::abridge;
 
 /// `parting` has the runs, if there is a program and they could be followed.

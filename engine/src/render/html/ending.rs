@@ -3,11 +3,12 @@
 use serde_json::{Value, json};
 
 use super::{Page, TERM_WIDTH};
-use crate::explore::{Run, Task};
+use crate::Language;
 use crate::render::outcomes;
 use crate::render::why::{Near, Why};
-use crate::solve::Language;
+use crate::run::Run;
 use crate::syntax::abridge;
+use crate::task::Task;
 
 /// Of more outcomes, a page shows this many.
 pub(super) const MOST_OUTCOMES: usize = 200;

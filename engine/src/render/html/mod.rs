@@ -26,10 +26,10 @@ pub use path::Path;
 use super::glyphs::GLYPHS;
 use super::markup::escape;
 use super::proof::Proof;
-use crate::explore::Task;
-use crate::solve::Language;
+use crate::Language;
 use crate::spec::Item;
 use crate::syntax::{Span, Symbol, Text, abridge};
+use crate::task::Task;
 
 const STYLE: &str = assets!("page.css");
 const COMMON: &str = assets!("page.js", "term.js");

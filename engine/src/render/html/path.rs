@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 
 use super::tree::ONE_STEP;
 use super::{Ending, Page, TERM_WIDTH};
-use crate::explore::{Start, Step, Task};
 use crate::render::proof::Proof;
+use crate::run::Step;
+use crate::task::{Start, Task};
 
 /// The most steps, and about the most bytes, that are kept from the start and from the end.
 const FIRST: (usize, usize) = (2000, 8 << 20);

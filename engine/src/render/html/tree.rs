@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::Page;
+use crate::Language;
 use crate::render::proof::Proof;
-use crate::solve::Language;
 
 /// About how many bytes a tree may take, alone on a page or as one step of many.
 pub const WHOLE_PAGE: usize = 8 << 20;

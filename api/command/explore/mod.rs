@@ -1,0 +1,98 @@
+//! `explore`: the graph of reachable states, with questions about it and exports of it.
+
+mod findings;
+mod questions;
+mod summary;
+
+use std::sync::Arc;
+
+use entail_engine::explore::{Graph, Keep, Search};
+use entail_engine::render::outcomes;
+use entail_engine::render::why::Why;
+use entail_engine::task::{Start, Task};
+
+use self::findings::{Draft, Explored};
+use self::questions::Questions;
+use super::desk::Desk;
+use super::parked::Parked;
+use super::{Context, Progress, Report, Status};
+use crate::{Error, Request, Signal, Spec};
+
+/// What to ask of a graph. Conditions and formulas are written as in `docs/exploring.md`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExploreOptions {
+    /// Conditions for which to look for a state or a step where they hold.
+    pub find: Vec<String>,
+    /// Conditions that must hold in every state, or of every step.
+    pub invariant: Vec<String>,
+    /// CTL formulas to check.
+    pub ctl: Vec<String>,
+    /// LTL formulas to check.
+    pub ltl: Vec<String>,
+    /// Say whether it can loop for ever.
+    pub loops: bool,
+    /// Say whether any two paths from a state can be brought together again.
+    pub confluence: bool,
+    /// Keep the edges and their labels, so that the report has a page and the other formats of a graph.
+    pub keep_graph: bool,
+    /// The most steps to show of a path that no question asked for, if not 20.
+    pub path_steps: Option<usize>,
+}
+
+/// Searches the graph of a program's reachable states, and answers questions about it.
+pub fn explore(spec: &Spec, program: &Request, options: &ExploreOptions, context: &Context) -> Result<Report, Error> {
+    let mut desk = Desk::new(context);
+    let texts = desk.read(program, &spec.language)?;
+    let (extended, questions) = Questions::read(&mut desk, options, &spec.language, &texts)?;
+    let is_extended = extended.is_some();
+    let language = extended.map_or(spec.language.clone(), Arc::new);
+    let mut task = desk.parse(&texts, &language)?;
+    if is_extended {
+        for name in task.strange_names(&spec.language) {
+            desk.say(format!("warning: the name `{name}` is not in the program\n"));
+        }
+    }
+    let starts = first_states(&mut desk, &mut task)?;
+    let mut asked = questions.search();
+    asked.keep = if options.keep_graph { Keep::Labels } else { asked.keep };
+    let graph = search(&desk, &mut task, &starts, asked);
+    if graph.stop.is_some() {
+        // What was found is still to be shown, however long that takes.
+        (task.machine.limits.deadline, task.machine.limits.signal) = (None, Signal::default());
+    }
+    let mut draft = Draft::new(&mut task, &graph);
+    summary::add(&mut draft, questions.is_empty().then_some(options.path_steps.unwrap_or(20)))?;
+    questions.answer(&mut draft)?;
+    let (status, stop, found) =
+        (if starts.is_empty() { Status::Negative } else { draft.status }, draft.stop, draft.finish());
+    let graph = options.keep_graph.then_some(graph);
+    Ok(desk.conclude(Explored { task: Parked::new(&language, task), title: spec.title(), graph, found }, status, stop))
+}
+
+/// The first states of an entry that takes steps. If there is none, it notes why.
+pub fn first_states(desk: &mut Desk, task: &mut Task) -> Result<Vec<Start>, Error> {
+    if task.transitions().is_none() {
+        return Err(takes_no_steps(&task.entry.name));
+    }
+    let starts = task.starts()?;
+    if let Some(call) = task.machine.endless {
+        desk.say(outcomes::endless(&task.machine, call) + "\n");
+    } else if starts.is_empty() {
+        desk.say(format!("stuck: there is no first state\n{}", Why::stuck(task, None)?.text()));
+    }
+    Ok(starts)
+}
+
+fn takes_no_steps(entry: &str) -> Error {
+    Error::Usage(format!("the entry `{entry}` takes no steps, so it has no states to explore; try `entail run`"))
+}
+
+/// Searches, and tells the hook how far it has come.
+pub fn search(desk: &Desk, task: &mut Task, starts: &[Start], search: Search) -> Graph {
+    let hook = &*desk.context.hook;
+    let progress = |states, waiting| hook.progress(Progress { states, waiting, ended: false, stop: None });
+    let graph = Graph::search(task, starts, &Search { progress: Some(&progress), ..search });
+    hook.progress(Progress { states: graph.states(), waiting: 0, ended: true, stop: graph.stop });
+    graph
+}

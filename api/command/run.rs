@@ -1,0 +1,62 @@
+//! `run`: every outcome of a program.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use entail_engine::render::profile;
+use serde::Serialize;
+
+use super::desk::Desk;
+use super::ending::{Ending, EndingJson};
+use super::parked::Parked;
+use super::report::{Findings, write_json};
+use super::{Context, Report};
+use crate::{Error, Request, Spec};
+
+/// How to [`run`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// Follow only the first successor of each state.
+    pub first: bool,
+    /// Count the calls, successes and share of work of each rule. They are in the JSON, and in a note if the context streams.
+    pub profile: bool,
+}
+
+struct Ran {
+    ending: Ending,
+    profile: Option<Vec<profile::RowJson>>,
+}
+
+#[derive(Serialize)]
+struct RunJson<'a> {
+    #[serde(flatten)]
+    ending: EndingJson<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    profile: Option<&'a [profile::RowJson]>,
+}
+
+/// Finds every outcome of a program, and notes why it is stuck or diverges.
+pub fn run(spec: &Spec, program: &Request, options: &RunOptions, context: &Context) -> Result<Report, Error> {
+    let mut desk = Desk::new(context);
+    let language = if options.profile { Arc::new(spec.language.counting()) } else { spec.language.clone() };
+    let mut task = desk.task(program, &language)?;
+    let run = task.run(options.first);
+    let (table, profile) =
+        options.profile.then(|| (profile::text(&task.machine), profile::json(&task.machine))).unzip();
+    let mut ran = Ran { ending: Ending::new(Parked::new(&language, task), run), profile };
+    desk.show(&mut ran);
+    table.into_iter().filter(|_| context.streams).for_each(|table| desk.say(table));
+    let status = ran.ending.explain(&mut desk);
+    Ok(desk.report(ran, status))
+}
+
+impl Findings for Ran {
+    fn text(&mut self, out: &mut dyn FnMut(&str)) {
+        self.ending.lines(out);
+    }
+
+    fn json(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(out, &RunJson { ending: self.ending.json(), profile: self.profile.as_deref() })
+    }
+}

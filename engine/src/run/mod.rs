@@ -1,0 +1,7 @@
+//! Running a program: all its outcomes, or one path of it. A run that branches goes on as a search of its graph.
+
+mod outcomes;
+mod trace;
+
+pub use outcomes::{Outcome, Repeat, Run};
+pub use trace::{Choice, Step, Trace};
