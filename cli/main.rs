@@ -32,7 +32,7 @@ static ALLOCATOR: memory::Allocator = memory::Allocator;
 #[command(
     name = "entail",
     version,
-    after_help = "SPEC is a path or a bundled name; `a+b` extends both.\nExit status: 0 fine, 1 a negative result, 2 bad usage or input, 3 a limit."
+    after_help = "SPEC is a path or a bundled name; `a+b` extends both. A FILE to write may be `-`, for standard output.\nExit status: 0 fine, 1 a negative result, 2 bad usage or input, 3 a limit."
 )]
 pub struct Cli {
     #[command(subcommand)]

@@ -43,7 +43,7 @@ pub fn check(spec: &str, without: &[String], resolver: &dyn Resolver, context: &
         let counts = [(errors.len(), "error"), (warnings.len(), "warning")].into_iter().filter(|entry| entry.0 > 0);
         let counts: Vec<String> = counts.map(|(number, noun)| count(number as u64, noun)).collect();
         desk.note(Note::Diagnostics(found));
-        desk.say(format!("{spec}: {}\n", counts.join(", ")));
+        desk.remark(format!("{spec}: {}\n", counts.join(", ")));
     }
     let status = if errors.is_empty() { Status::Fine } else { Status::BadInput };
     Ok(desk.conclude(Printed(text, Some(CheckJson { errors, warnings, complete: true })), status, None))

@@ -83,7 +83,7 @@ pub fn derive(spec: &Spec, program: &Request, options: &DeriveOptions, context: 
         desk.say(lines);
     }
     if found.tree().is_none() && found.proof.is_some() {
-        desk.say("no judgment was needed for this, so there is no tree to show\n");
+        desk.remark("no judgment was needed for this, so there is no tree to show\n");
     }
     if found.proof.is_none() && found.ending.run.stop.is_none() && found.ending.only_answers() {
         let why = found.why.insert(found.ending.task.with(|task| Why::stuck(task, None))?);

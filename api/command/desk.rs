@@ -38,6 +38,13 @@ impl<'c> Desk<'c> {
         self.note(Note::Text(text.into()));
     }
 
+    /// Notes lines that go with the text, and that a reader of the JSON has no use for. So they are noted only if the text streams.
+    pub fn remark(&mut self, text: impl Into<String>) {
+        if self.context.streams {
+            self.say(text);
+        }
+    }
+
     /// Notes those that are new.
     pub fn warn(&mut self, warnings: &[syntax::Diagnostic]) {
         let is_new = |warning: &&syntax::Diagnostic| {

@@ -46,7 +46,7 @@ pub fn run(spec: &Spec, program: &Request, options: &RunOptions, context: &Conte
         options.profile.then(|| (profile::text(&task.machine), profile::json(&task.machine))).unzip();
     let mut ran = Ran { ending: Ending::new(Parked::new(&language, task), run), profile };
     desk.show(&mut ran);
-    table.into_iter().filter(|_| context.streams).for_each(|table| desk.say(table));
+    table.into_iter().for_each(|table| desk.remark(table));
     let status = ran.ending.explain(&mut desk);
     Ok(desk.report(ran, status))
 }

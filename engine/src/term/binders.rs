@@ -204,8 +204,8 @@ impl Heap {
 struct Canonical<'a> {
     heap: &'a mut Heap,
     scope: Vec<Term>,
-    /// Results by the subterm and by how far off each of its free names is bound, so that sharing is kept.
-    known: Map<(Term, SmallVec<[Option<u32>; 2]>), Term>,
+    /// Results by the subterm and by its names that are bound outside it, each with how far off. That keeps sharing.
+    known: Map<(Term, SmallVec<[(Term, u32); 2]>), Term>,
     visited: usize,
 }
 
@@ -222,7 +222,8 @@ impl Canonical<'_> {
         if self.visited <= 256 {
             return deep(|| self.node(term));
         }
-        let key = (term, self.heap.free_names(term).iter().map(|&name| distance(&self.scope, name)).collect());
+        let names = self.heap.free_names(term).into_iter();
+        let key = (term, names.filter_map(|name| Some((name, distance(&self.scope, name)?))).collect());
         if let Some(&known) = self.known.get(&key) {
             return known;
         }

@@ -30,7 +30,10 @@ fn aldebaran_and_json_hold_the_whole_graph() {
 fn aldebaran_can_follow_cadp() {
     let aut = |spec, program| explore(spec, program, &["--aut", "-", "--cadp"]).exits(0).stdout;
     assert_eq!(aut("imp", "x := 1"), "des (0, 1, 2)\n(0, \"i\", 1)\n");
-    assert_eq!(aut("ccs", "tau.i.é.0"), "des (0, 3, 4)\n(0, \"i\", 1)\n(1, \"%69\", 2)\n(2, \"%C3%A9\", 3)\n");
+    assert_eq!(
+        aut("petri", "marking {a} tau : {a} -> {b} i : {b} -> {c} é : {c} -> {d}"),
+        "des (0, 3, 4)\n(0, \"i\", 1)\n(1, \"%69\", 2)\n(2, \"%C3%A9\", 3)\n"
+    );
     explore("imp", "x := 1", &["--cadp"]).exits(2).says(&["--aut"]);
 }
 
