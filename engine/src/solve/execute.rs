@@ -351,7 +351,9 @@ impl Machine<'_> {
     }
 
     fn gather(&mut self, from: usize, width: usize, distinct: Distinct) -> Term {
-        if distinct == Distinct::Always || distinct == Distinct::WhenMany && self.results.len() - from > MANY * width {
+        // A repeat with other bound names would be another call to a table, and could change which calls are on a cycle.
+        let is_worth_it = self.results.len() - from > MANY * width || self.tables.is_filling();
+        if distinct == Distinct::Always || distinct == Distinct::WhenMany && is_worth_it {
             keep_distinct(&mut self.heap, &mut self.results, from, width);
         }
         let list = self.heap.list(&self.results[from..]);
