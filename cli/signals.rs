@@ -38,11 +38,10 @@ pub fn is_interrupted() -> bool {
 
 /// Does work during which signals wait. Another thread can look for them with [`obey_postponed`].
 pub fn postponing<R>(work: impl FnOnce() -> R) -> R {
-    catch_interrupt(true);
-    FLAGS.fatal[1].store(false, Ordering::SeqCst);
+    let before = FLAGS.fatal.each_ref().map(|fatal| fatal.swap(false, Ordering::SeqCst));
     FLAGS.postponed.store(true, Ordering::SeqCst);
     let result = work();
-    FLAGS.fatal.iter().for_each(|fatal| fatal.store(true, Ordering::SeqCst));
+    FLAGS.fatal.iter().zip(before).for_each(|(fatal, before)| fatal.store(before, Ordering::SeqCst));
     obey_postponed(|| ());
     FLAGS.postponed.store(false, Ordering::SeqCst);
     result

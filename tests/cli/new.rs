@@ -30,7 +30,10 @@ fn the_starter_runs_and_passes_its_claims() {
 fn it_never_overwrites_and_leaves_nothing_when_it_fails() {
     let scratch = Scratch::new();
     let mine = scratch.file("mine.sem", "precious");
+    #[cfg(unix)]
     std::os::unix::fs::symlink("absent", scratch.path("link.sem")).unwrap();
+    #[cfg(not(unix))]
+    scratch.file("link.sem", "");
     for args in [&["new", "mine"][..], &["new", "mine.sem"], &["new", "mine", "--extends", "imp"], &["new", "link"]] {
         within(&scratch, args).exits(2).says(&["already exists"]);
     }

@@ -54,11 +54,35 @@ fn a_folder_that_takes_no_file_is_refused_before_the_work() {
     }
 }
 
+#[cfg(unix)]
+fn signal(child: &std::process::Child, name: &str) {
+    let kill = format!("kill -{name} {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
+
+#[test]
+#[cfg(unix)]
+fn an_interrupted_search_still_writes_what_it_found() {
+    use std::io::Read;
+    use std::process::Stdio;
+
+    let scratch = Scratch::new();
+    let args = ["explore", "petri", "-e", "marking {a} t : {a} -> {a, b}", "--invariant", "m(stranger) == 0"];
+    let mut command = crate::common::command();
+    command.args(args).args(["--graph-json", &scratch.path("graph")]).stdout(Stdio::null()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    // The warning about the stranger comes just before the search.
+    child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    signal(&child, "INT");
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+    assert!(fs::read_to_string(scratch.path("graph")).unwrap().ends_with("\"complete\":false}\n"));
+}
+
 #[test]
 #[cfg(unix)]
 fn a_signal_leaves_the_old_file_and_no_draft() {
     use std::os::unix::process::ExitStatusExt;
-    use std::process::{Command, Stdio};
+    use std::process::Stdio;
 
     // Each state holds a tree that is shared in memory, and long in print.
     let spec = "syntax\n  n : Int\n  e : Exp ::= n | \"(\" e e \")\"\n  c : State ::= n \";\" e\n\
@@ -73,7 +97,7 @@ fn a_signal_leaves_the_old_file_and_no_draft() {
             assert_eq!(child.try_wait().unwrap(), None, "it ended before its draft was seen");
             std::thread::sleep(std::time::Duration::from_millis(5));
         }
-        assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap().success());
+        signal(&child, name);
         assert_eq!(child.wait().unwrap().signal(), Some(number));
         assert_eq!((files().len(), fs::read_to_string(scratch.path("graph")).unwrap().as_str()), (1, "old"));
     }
