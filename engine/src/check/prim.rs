@@ -125,11 +125,11 @@ impl Prim {
                 let ways = |count: Term| {
                     if args[0].head() == Head::BAG { count.as_index().map_or(usize::MAX, |n| n + 1) } else { 2 }
                 };
-                heap.entries(args[0])
-                    .iter()
-                    .fold(64 + 8 * words(args[0]), |bytes, entry| bytes.saturating_mul(ways(entry.1)))
+                let entries = heap.entries(args[0]);
+                entries.iter().fold(64 + 16 * entries.len(), |bytes, entry| bytes.saturating_mul(ways(entry.1)))
             }
-            Prim::Picks => 8 * words(args[0]) * words(args[0]),
+            // Each rest is a small collection, or one path through a large one.
+            Prim::Picks => 1024 * heap.entries(args[0]).len(),
             _ => 0,
         };
         if bytes > room.min(8 * LARGEST) { Err(Stop::Memory) } else { Ok(self.compute(heap, grammar, args)) }
@@ -181,7 +181,7 @@ impl Prim {
                 let entries: Vec<(Term, Term)> = parts.into_iter().flat_map(|part| heap.entries(part)).collect();
                 heap.collection(head, entries)
             }
-            Prim::Dom => heap.of_sorted(Head::SET, &heap.entries(a)),
+            Prim::Dom => heap.keys(a),
             Prim::Get => heap.lookup(a, b).unwrap_or(args[2]),
             Prim::Lookup | Prim::Find => heap.lookup(a, b)?,
             Prim::Chars => heap

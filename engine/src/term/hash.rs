@@ -81,15 +81,11 @@ impl Heap {
         }
         let length = self.fields(term).len();
         let (mut hash, mut work) = (u64::from(head.0), length);
-        if blind && (head.is_collection() || head == Head::BRANCH) {
-            // Renaming reorders the entries, so their order must not count.
-            let (entries, branches) = self.layout(term);
-            for (key, value) in entries {
+        if blind && head.is_collection() && !(self.is_tree(term) && self.free_names(self.field(term, 1)).is_empty()) {
+            // Renaming may reorder the entries, so their order must not count.
+            for (key, value) in self.entries(term) {
                 let parts = [key, value].map(|part| self.hash_part(part, true, depth, &mut work));
-                hash = hash.wrapping_add(mix(parts[0], parts[1] >> 1));
-            }
-            for branch in branches.into_iter().filter(|branch| branch.is_boxed()) {
-                hash = hash.wrapping_add(self.hash_part(branch, true, depth, &mut work));
+                (hash, work) = (hash.wrapping_add(mix(parts[0], parts[1] >> 1)), work + 1);
             }
         } else {
             let blind = blind || !self.signature.binders(head).is_empty();

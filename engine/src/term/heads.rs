@@ -37,7 +37,7 @@ impl Head {
     pub const FIX: Head = Head(13);
     /// A term with a hole.
     pub const CONTEXT: Head = Head(15);
-    /// A node inside a large map.
+    /// A node inside a large set, bag or map.
     pub const BRANCH: Head = Head(17);
     /// The variables of an entry that stay the same during a run.
     pub const FRAME: Head = Head(19);

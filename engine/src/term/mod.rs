@@ -13,8 +13,9 @@ mod heads;
 mod heap;
 mod index;
 mod ints;
-mod maps;
+
 mod substitute;
+mod trees;
 
 use std::sync::LazyLock;
 
