@@ -1,5 +1,7 @@
 //! What must hold of every spec, on random programs.
 
+use std::time::{Duration, Instant};
+
 use entail_engine::Language;
 use entail_engine::check::{Entry, Role};
 use entail_engine::explore::{Graph, Keep, Search, StateId};
@@ -39,19 +41,22 @@ pub struct Tally {
     pub threaded: usize,
     pub calls: usize,
     /// The time and the seed of the spec that took longest.
-    pub slowest: (std::time::Duration, u64),
+    pub slowest: (Duration, u64),
 }
 
-fn limits(solver: Solver) -> Limits {
+/// The few specs whose terms grow huge are left unfinished after this long, as at any other limit.
+const LONGEST: Duration = Duration::from_secs(10);
+
+fn limits(solver: Solver, deadline: Instant) -> Limits {
     let mut limits = Limits::default();
     (limits.max_steps, limits.max_calls, limits.max_states, limits.max_memory) = (40, 3000, 40, 2 << 20);
-    (limits.solver, limits.threads) = (solver, 1);
+    (limits.solver, limits.threads, limits.deadline) = (solver, 1, Some(deadline));
     limits
 }
 
-fn task<'l>(language: &'l Language, entry: &str, solver: Solver) -> Option<Task<'l>> {
+fn task<'l>(language: &'l Language, entry: &str, solver: Solver, deadline: Instant) -> Option<Task<'l>> {
     let entry: &Entry = language.entry(Some(entry)).ok()?;
-    let mut task = Task::blank(language, entry, &limits(solver));
+    let mut task = Task::blank(language, entry, &limits(solver, deadline));
     if task.transitions().is_none() {
         task.machine.limits.max_steps = task.machine.limits.max_calls;
     }
@@ -168,6 +173,7 @@ struct Checker<'a> {
     /// The same spec written otherwise, each with what is wrong if it behaves otherwise.
     others: Vec<(&'static str, Language)>,
     sees_order: bool,
+    deadline: Instant,
     random: fastrand::Rng,
     tally: &'a mut Tally,
 }
@@ -195,7 +201,8 @@ fn check_all(spec: &Spec, seed: u64, tally: &mut Tally) -> Result<(), Fault> {
     {
         others.push((property, other.load().map_err(|errors| Fault { property, details: format!("{errors:?}") })?));
     }
-    let mut checker = Checker { language, others, sees_order: spec.sees_order, random, tally };
+    let mut checker =
+        Checker { language, others, sees_order: spec.sees_order, deadline: Instant::now() + LONGEST, random, tally };
     language.rules.entries.keys().try_for_each(|entry| checker.entry(entry, seed))?;
     checker.calls(seed)
 }
@@ -203,7 +210,7 @@ fn check_all(spec: &Spec, seed: u64, tally: &mut Tally) -> Result<(), Fault> {
 impl Checker<'_> {
     fn entry(&mut self, entry: &str, seed: u64) -> Result<(), Fault> {
         let [Some(mut machine), Some(mut reference)] =
-            [Solver::Machine, Solver::Reference].map(|solver| task(self.language, entry, solver))
+            [Solver::Machine, Solver::Reference].map(|solver| task(self.language, entry, solver, self.deadline))
         else {
             return Ok(());
         };
@@ -276,7 +283,7 @@ impl Checker<'_> {
             _ => Ok(()),
         };
         for (property, language) in &self.others {
-            if let Some(mut other) = task(language, &own.entry.name, Solver::Machine)
+            if let Some(mut other) = task(language, &own.entry.name, Solver::Machine, self.deadline)
                 && case.read(&mut other).is_ok()
             {
                 compare(property, Behaviour::of(&mut other), String::new())?;
@@ -296,7 +303,7 @@ impl Checker<'_> {
     fn calls(&mut self, seed: u64) -> Result<(), Fault> {
         let Some(entry) = self.language.rules.entries.keys().next() else { return Ok(()) };
         let [Some(mut machine), Some(mut reference)] =
-            [Solver::Machine, Solver::Reference].map(|solver| task(self.language, entry, solver))
+            [Solver::Machine, Solver::Reference].map(|solver| task(self.language, entry, solver, self.deadline))
         else {
             return Ok(());
         };

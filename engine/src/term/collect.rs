@@ -62,13 +62,10 @@ impl Heap {
             }
         }
         roots(&mut |terms| terms.iter_mut().for_each(|term| *term = moved(&addresses, *term)));
-        for (key, hash) in self.hashes.take(mark) {
-            let at = key / 2 - base;
-            if live[at / 64] >> (at % 64) & 1 == 1 {
-                let node = moved(&addresses, Term(((key / 2) as u64) << 16 | 1));
-                self.hashes.insert(2 * node.payload() as usize + key % 2, hash);
-            }
-        }
+        self.hashes.relocate(mark, |at| {
+            let is_live = live[(at - base) / 64] >> ((at - base) % 64) & 1 == 1;
+            is_live.then(|| moved(&addresses, Term((at as u64) << 16 | 1)).payload() as usize)
+        });
         self.words.truncate(top);
     }
 

@@ -13,28 +13,37 @@ use super::{Head, Heap, Mark, Term, deep};
 /// A hash is remembered if it took this many words.
 const WORTH_KEEPING: usize = 48;
 
-/// The hashes that nodes remember, by twice the address, plus one for the hash that ignores names.
+/// Which names count in a hash.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Names {
+    All,
+    OutsideBinders,
+    None,
+}
+
+/// The hashes that nodes remember, by their addresses.
 #[derive(Clone, Default)]
 pub(super) struct Hashes {
-    known: BTreeMap<usize, u64>,
+    known: BTreeMap<(usize, Names), u64>,
     /// No node at this address or above is in `known`.
     end: usize,
 }
 
 impl Hashes {
-    /// Takes out the entries of the nodes above the mark.
+    /// Follows the nodes above the mark to their new addresses, and forgets those that have none.
     #[inline]
-    pub fn take(&mut self, mark: Mark) -> BTreeMap<usize, u64> {
-        if self.end <= mark.0 {
-            return BTreeMap::new();
+    pub fn relocate(&mut self, mark: Mark, moved: impl Fn(usize) -> Option<usize>) {
+        if self.end > mark.0 {
+            self.end = mark.0;
+            for ((at, names), hash) in self.known.split_off(&(mark.0, Names::All)) {
+                moved(at).into_iter().for_each(|at| self.insert((at, names), hash));
+            }
         }
-        self.end = mark.0;
-        self.known.split_off(&(2 * mark.0))
     }
 
-    pub fn insert(&mut self, key: usize, hash: u64) {
+    fn insert(&mut self, key: (usize, Names), hash: u64) {
         self.known.insert(key, hash);
-        self.end = self.end.max(key / 2 + 1);
+        self.end = self.end.max(key.0 + 1);
     }
 
     pub fn bytes(&self) -> usize {
@@ -51,7 +60,7 @@ fn mix(hash: u64, word: u64) -> u64 {
 impl Heap {
     #[inline]
     pub fn hash(&mut self, term: Term) -> u64 {
-        self.hash_part(term, false, 1, &mut 0)
+        self.hash_part(term, Names::OutsideBinders, 1, &mut 0)
     }
 
     #[inline]
@@ -61,19 +70,19 @@ impl Heap {
 
     /// Adds to `work` the words that would have to be read to find this hash again.
     #[inline(always)]
-    fn hash_part(&mut self, term: Term, blind: bool, depth: u8, work: &mut usize) -> u64 {
+    fn hash_part(&mut self, term: Term, names: Names, depth: u8, work: &mut usize) -> u64 {
         if !term.is_boxed() {
-            mix(0, if blind && term.head().is_name() { u64::from(term.head().0) } else { term.0 })
+            mix(0, if names == Names::None && term.head().is_name() { u64::from(term.head().0) } else { term.0 })
         } else if depth == 0 {
-            deep(|| self.hash_node(term, blind, 1, work))
+            deep(|| self.hash_node(term, names, 1, work))
         } else {
-            self.hash_node(term, blind, depth.wrapping_add(1), work)
+            self.hash_node(term, names, depth.wrapping_add(1), work)
         }
     }
 
-    fn hash_node(&mut self, term: Term, blind: bool, depth: u8, outer: &mut usize) -> u64 {
+    fn hash_node(&mut self, term: Term, names: Names, depth: u8, outer: &mut usize) -> u64 {
         let (head, at) = (term.head(), term.payload() as usize);
-        let key = 2 * at + usize::from(blind);
+        let key = (at, names);
         if self.words[at].0 & HASHED != 0
             && let Some(&hash) = self.hashes.known.get(&key)
         {
@@ -81,16 +90,20 @@ impl Heap {
         }
         let length = self.fields(term).len();
         let (mut hash, mut work) = (u64::from(head.0), length);
-        if blind && head.is_collection() && !(self.is_tree(term) && self.free_names(self.field(term, 1)).is_empty()) {
+        if names == Names::None
+            && head.is_collection()
+            && !(self.is_tree(term) && self.free_names(self.field(term, 1)).is_empty())
+        {
             // Renaming may reorder the entries, so their order must not count.
             for (key, value) in self.entries(term) {
-                let parts = [key, value].map(|part| self.hash_part(part, true, depth, &mut work));
+                let parts = [key, value].map(|part| self.hash_part(part, names, depth, &mut work));
                 (hash, work) = (hash.wrapping_add(mix(parts[0], parts[1] >> 1)), work + 1);
             }
         } else {
-            let blind = blind || !self.signature.binders(head).is_empty();
+            let binds = names == Names::OutsideBinders && !self.signature.binders(head).is_empty();
+            let names = if binds { Names::None } else { names };
             for index in 0..length {
-                hash = mix(hash, self.hash_part(self.field(term, index), blind, depth, &mut work));
+                hash = mix(hash, self.hash_part(self.field(term, index), names, depth, &mut work));
             }
         }
         if work < WORTH_KEEPING {
@@ -121,9 +134,10 @@ impl TermSet {
         self.add(term, hash)
     }
 
-    /// Tells apart terms that differ only in their bound names, since a rule may give those out.
+    /// Tells apart terms that differ only in their bound names, since a rule may give those out. A set takes all its
+    /// terms this way, or none.
     pub fn insert_as_written(&mut self, heap: &mut Heap, term: Term) -> (usize, bool) {
-        let hash = heap.hash(term);
+        let hash = heap.hash_part(term, Names::All, 1, &mut 0);
         let is_it =
             |&(h, index): &(u64, usize)| h == hash && heap.identical(self.terms[index], term, &mut { usize::MAX });
         match self.table.find(hash, is_it) {

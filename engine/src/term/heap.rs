@@ -49,7 +49,7 @@ impl Heap {
     #[inline]
     pub fn release(&mut self, mark: Mark) {
         self.forget_indexes(mark);
-        self.hashes.take(mark);
+        self.hashes.relocate(mark, |_| None);
         self.words.truncate(mark.0);
     }
 
