@@ -10,8 +10,8 @@ use super::desk::Desk;
 use super::ending::{Ending, EndingJson};
 use super::parked::Parked;
 use super::report::{Findings, write_json};
-use super::{Context, Report};
-use crate::{Error, Request, Spec};
+use super::{Context, Report, Status};
+use crate::{Error, Request, Spec, Stop};
 
 /// How to [`run`].
 #[derive(Clone, Debug, Default)]
@@ -25,15 +25,21 @@ pub struct RunOptions {
 
 struct Ran {
     ending: Ending,
-    profile: Option<Vec<profile::RowJson>>,
+    profile: Option<Profile>,
+}
+
+#[derive(Serialize)]
+struct Profile {
+    profile: Vec<profile::RowJson>,
+    judgments: Vec<profile::Pace>,
 }
 
 #[derive(Serialize)]
 struct RunJson<'a> {
     #[serde(flatten)]
     ending: EndingJson<'a>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    profile: Option<&'a [profile::RowJson]>,
+    #[serde(flatten)]
+    profile: Option<&'a Profile>,
 }
 
 /// Finds every outcome of a program, and notes why it is stuck or diverges.
@@ -42,12 +48,20 @@ pub fn run(spec: &Spec, program: &Request, options: &RunOptions, context: &Conte
     let language = if options.profile { Arc::new(spec.language.counting()) } else { spec.language.clone() };
     let mut task = desk.task(program, &language)?;
     let run = task.run(options.first);
-    let (table, profile) =
-        options.profile.then(|| (profile::text(&task.machine), profile::json(&task.machine))).unzip();
+    let profile = options.profile.then(|| Profile {
+        profile: profile::json(&task.machine),
+        judgments: profile::paces(&task.machine, spec.language.program()),
+    });
+    let table = profile.as_ref().map(|found| {
+        profile::text(&task.machine) + &found.judgments.iter().map(profile::Pace::text).collect::<String>()
+    });
     let mut ran = Ran { ending: Ending::new(Parked::new(&language, task), run), profile };
     desk.show(&mut ran);
     table.into_iter().for_each(|table| desk.remark(table));
     let status = ran.ending.explain(&mut desk);
+    if status == Status::Limit && ran.ending.run.branched && ran.ending.run.stop != Some(Stop::Interrupted) {
+        desk.say("the run branches, so all its paths were searched; --first follows only one\n");
+    }
     Ok(desk.report(ran, status))
 }
 
@@ -57,6 +71,6 @@ impl Findings for Ran {
     }
 
     fn json(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        write_json(out, &RunJson { ending: self.ending.json(), profile: self.profile.as_deref() })
+        write_json(out, &RunJson { ending: self.ending.json(), profile: self.profile.as_ref() })
     }
 }

@@ -111,3 +111,16 @@ fn a_judgment_that_needs_its_own_negation_gives_no_verdict() {
                 rule liar\n  no a holds\n  ---\n  a holds\n";
     entail(&["query", &scratch.file("liar.sem", spec), "a holds"]).exits(2).says(&["its own negation"]);
 }
+
+#[test]
+fn a_slow_run_says_why() {
+    entail(&["run", "imp", "-e", "x := 1 + 2; skip", "--profile"]).exits(0).says(&["judgment step runs refocused"]);
+    let spec = "syntax\n  n : Int\njudgment step : n \"->\" n' gives n'\nrule up\n  n -> $(n + 1)\n  where n < 50\n\
+        rule twice\n  n -> $(2 * n)\n  where n < 40\nentry main\n  program n0\n  start n0\n  step n -> n'\n  final n\n";
+    let scratch = Scratch::new();
+    let spec = scratch.file("both.sem", spec);
+    entail(&["run", &spec, "-e", "3", "--profile"]).exits(0).says(&["the rules up (", ") and twice (", "may overlap"]);
+    assert_eq!(entail(&["run", &spec, "-e", "3", "--profile", "--json"]).json()["judgments"][0]["refocused"], false);
+    entail(&["run", &spec, "-e", "3", "--max-states", "5"]).exits(3).says(&["--first"]);
+    assert!(!entail(&["run", "imp", "-e", "x := 1 + 2", "--max-steps", "1"]).exits(3).stderr.contains("--first"));
+}

@@ -107,7 +107,7 @@ pub fn why(out: &mut Out, walk: &mut Walk, index: Option<usize>) -> Result<(), S
     if enabled.is_empty() {
         let endless = walk.task.machine.endless;
         match ending(walk, true, endless)? {
-            Some(Ending::Stuck) | None => out.text(&Why::stuck(&mut walk.task, Some(at))?.text()),
+            Some(Ending::Stuck) | None => out.text(&Why::stuck(walk.task, Some(at))?.text()),
             Some(ending) => out.line(&format!("no transition is enabled; the state is {}", ending.text())),
         }
         return Ok(());

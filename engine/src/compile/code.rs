@@ -305,6 +305,8 @@ pub struct Program {
     pub heap: Heap,
     /// For an entry's `step` that is deterministic, a function that takes one or more steps, as many as are allowed.
     pub runners: Map<ProcId, ProcId>,
+    /// In code that counts, why each transition that is not deterministic may branch.
+    pub branching: Map<ProcId, super::branching::Branching>,
 }
 
 /// Where a call from outside returns to: `Exit` for success is the instruction after this one, and for failure the next.

@@ -10,6 +10,7 @@
 //! 5. `refocus` adds, for a deterministic transition, procedures that take many steps without going back to the root.
 //! 6. `emit` merges each procedure's plans into one decision tree, in `code`.
 
+mod branching;
 mod code;
 mod dead;
 mod demand;
@@ -70,8 +71,10 @@ pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
     let barriers: Vec<bool> = unit.procs.iter().enumerate().map(|(id, proc)| is_barrier(id, proc, &graph)).collect();
     let rewriters: Set<ProcId> =
         rules.normal_forms.iter().flat_map(|form| form.at.values().filter_map(|at| at.top)).collect();
+    let transitions = (0..rules.procs.len()).filter(|&id| counting && !rules.procs[id].moves.is_empty());
+    let branching = transitions.filter_map(|id| Some((id, branching::cause(&unit, &plans, &choices, id)?))).collect();
     let mut program = emit::emit(unit, &plans, &choices, counting);
-    program.runners = runners;
+    (program.runners, program.branching) = (runners, branching);
     for (id, proc) in program.procs.iter_mut().enumerate() {
         (proc.barrier, proc.component) = (barriers[id], graph.component_of[id]);
         // The clauses of a function that the compiler made or rewrote may be the rules of a judgment.

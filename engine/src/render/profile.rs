@@ -1,8 +1,9 @@
-//! Where a run spent its work, rule by rule.
+//! Where a run spent its work, rule by rule, and which of its transitions run refocused.
 
 use serde::Serialize;
 
-use crate::check::Written;
+use crate::check::{Role, Written};
+use crate::compile::Program;
 use crate::solve::{Machine, Uses};
 use crate::syntax::abridge;
 
@@ -28,6 +29,51 @@ pub fn text(machine: &Machine) -> String {
     };
     format!("{:>7} {:>12} {:>12}  rule\n", "work", "calls", "successes")
         + &rows(machine).into_iter().map(line).collect::<String>()
+}
+
+/// How a transition runs.
+#[derive(Serialize)]
+pub struct Pace {
+    judgment: String,
+    refocused: bool,
+    deterministic: bool,
+    /// The one rule that may apply in several ways, or the two that may overlap.
+    rules: Vec<String>,
+}
+
+/// Of each transition whose rules were tried. `usual` is the code that runs when nothing is counted.
+pub fn paces(machine: &Machine, usual: &Program) -> Vec<Pace> {
+    let transitions = machine.language.rules.procs.iter().enumerate().filter(|(_, proc)| {
+        let mut written = proc.clauses.iter().flat_map(|clause| &clause.written);
+        matches!(proc.role, Role::Judgment(_))
+            && !proc.moves.is_empty()
+            && written.any(|&at| machine.uses[at].calls > 0)
+    });
+    let paces = transitions.map(|(id, proc)| {
+        let rules = machine.language.program().branching.get(&id).into_iter().flat_map(|cause| &cause.0);
+        Pace {
+            judgment: proc.name.to_string(),
+            refocused: usual.procs.iter().any(|runner| runner.runs == Some(id)),
+            deterministic: usual.procs[id].single,
+            rules: rules.map(|(name, span)| format!("{name} ({})", span.place()).trim_start().into()).collect(),
+        }
+    });
+    paces.collect()
+}
+
+impl Pace {
+    pub fn text(&self) -> String {
+        let why = match &self.rules[..] {
+            _ if self.refocused => return format!("judgment {} runs refocused\n", self.judgment),
+            _ if self.deterministic => {
+                "it is deterministic, but no rule of a deterministic run only passes its step on".into()
+            }
+            [first, second] => format!("the rules {first} and {second} may overlap"),
+            [only] => format!("the rule {only} may apply in several ways"),
+            _ => "it may have several results".into(),
+        };
+        format!("judgment {} takes each step from the root: {why}\n", self.judgment)
+    }
 }
 
 #[derive(Serialize)]

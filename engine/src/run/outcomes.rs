@@ -38,6 +38,8 @@ pub struct Run {
     pub outcomes: Vec<Outcome>,
     /// The number of transitions, if the run was one path of them.
     pub steps: Option<u64>,
+    /// Whether it came to a state with several successors, and went on as a search.
+    pub branched: bool,
     /// Why there may be further outcomes.
     pub stop: Option<Stop>,
 }
@@ -186,7 +188,7 @@ impl Task<'_> {
             }
             (None, Ok(End::Halted(state))) => run.outcomes.push(self.outcome(Start { state, ..start })?),
             (None, Ok(End::Branches(state))) => {
-                run.steps = None;
+                (run.steps, run.branched) = (None, true);
                 return self.search(Start { state, ..start }, run);
             }
             (None, Err(stop)) => return Err(stop),

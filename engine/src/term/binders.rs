@@ -201,11 +201,13 @@ impl Heap {
     }
 }
 
+type Distances = SmallVec<[(Term, u32); 2]>;
+
 struct Canonical<'a> {
     heap: &'a mut Heap,
     scope: Vec<Term>,
     /// Results by the subterm and by its names that are bound outside it, each with how far off. That keeps sharing.
-    known: Map<(Term, SmallVec<[(Term, u32); 2]>), Term>,
+    known: Map<(Term, Distances), Term>,
     visited: usize,
 }
 

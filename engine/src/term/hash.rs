@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use hashbrown::HashTable;
 
 use super::heap::HASHED;
-use super::{Head, Heap, Mark, Term, deep};
+use super::{Heap, Mark, Term, deep};
 
 /// A hash is remembered if it took this many words.
 const WORTH_KEEPING: usize = 48;
