@@ -116,3 +116,12 @@ fn the_two_solvers_agree() {
     }
     assert!(failures.is_empty(), "{} failures:\n{}", failures.len(), failures[..failures.len().min(20)].join("\n"));
 }
+
+#[test]
+fn the_reference_solver_soon_sees_that_a_list_outgrows_its_memory() {
+    let text = "syntax\n  l : List(Int)\nfunction grow(List(Int)) : Int\n  grow(l) = grow(l ++ l)\nentry main\n  program l\n  answer grow(l)\n";
+    let mut limits = entail::Limits::default();
+    (limits.solver, limits.max_memory) = (entail::Solver::Reference, 4 << 20);
+    let spec = entail::Spec::from_text("doubling", text).unwrap();
+    assert_eq!(spec.parse(&entail::Request::new("[1]"), &limits).unwrap().run().stop, Some(entail::Stop::Memory));
+}

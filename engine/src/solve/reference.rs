@@ -48,6 +48,8 @@ pub struct Reference<'a> {
     cycles: Cycles,
 
     work: u64,
+    /// The size of the heap when the limits were last looked at.
+    checked: usize,
     depth: usize,
 }
 
@@ -73,6 +75,7 @@ impl<'a> Reference<'a> {
             answers,
             cycles,
             work: 0,
+            checked: 0,
             depth: 0,
         }
     }
@@ -90,9 +93,11 @@ impl<'a> Reference<'a> {
         if self.work > self.max_calls {
             return Err(Stop::Steps);
         }
-        if !self.work.is_multiple_of(256) {
+        // One call may build a huge term, so the limits are also looked at whenever the heap has grown much.
+        if !self.work.is_multiple_of(256) && self.heap.bytes() < self.checked + (256 << 10) {
             return Ok(());
         }
+        self.checked = self.heap.bytes();
         let tables = 3 * self.calls.bytes() + 3 * self.results.bytes();
         self.limits.check(self.heap.bytes() + tables + 160 * self.derivations.0.len() + 3072 * self.depth)
     }
