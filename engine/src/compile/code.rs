@@ -284,6 +284,8 @@ pub struct Procedure {
     pub runs: Option<ProcId>,
     /// Whether it never ends if one of its calls does not, whatever else it could try.
     pub strict: bool,
+    /// Whether it has a negation or a comprehension, to which a loop of judgments is only a call without results.
+    pub settles_loops: bool,
     /// Whether it may need all the results of a call that leads back to it.
     pub barrier: bool,
     /// Procedures that can reach one another have the same number.

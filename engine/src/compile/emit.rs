@@ -49,6 +49,7 @@ pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices], counting: bool)
             barrier: false,
             component: 0,
             always_tabled: false,
+            settles_loops: false,
         });
     }
     program.heap = unit.heap;

@@ -69,6 +69,7 @@ pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
 
     let graph = CallGraph::of(&unit.procs);
     let barriers: Vec<bool> = unit.procs.iter().enumerate().map(|(id, proc)| is_barrier(id, proc, &graph)).collect();
+    let settlers: Vec<bool> = unit.procs.iter().map(settles_loops).collect();
     let rewriters: Set<ProcId> =
         rules.normal_forms.iter().flat_map(|form| form.at.values().filter_map(|at| at.top)).collect();
     let transitions = (0..rules.procs.len()).filter(|&id| counting && !rules.procs[id].moves.is_empty());
@@ -77,6 +78,7 @@ pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
     (program.runners, program.branching) = (runners, branching);
     for (id, proc) in program.procs.iter_mut().enumerate() {
         (proc.barrier, proc.component) = (barriers[id], graph.component_of[id]);
+        proc.settles_loops = settlers[id];
         // The clauses of a function that the compiler made or rewrote may be the rules of a judgment.
         let is_as_checked = id < rules.procs.len() && !rewriters.contains(&id);
         proc.strict = is_as_checked && (proc.is_function || proc.role == Role::Comprehension);
@@ -86,6 +88,14 @@ pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
         proc.always_tabled = branches || negations.contains(&id) && graph.is_recursive(id);
     }
     program
+}
+
+fn settles_loops(proc: &Proc) -> bool {
+    proc.clauses.iter().any(|clause| {
+        let mut negations = clause.premises.iter().filter(|premise| matches!(premise.goal, Goal::Not(_)));
+        negations.any(|premise| premise.goal.sites().next().is_some())
+            || clause.sites().into_iter().any(|site| site.collects)
+    })
 }
 
 /// Whether a procedure may need all the results of a call that leads back to it.

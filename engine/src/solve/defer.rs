@@ -66,9 +66,12 @@ impl Machine<'_> {
             if call == OUTER_CALL as usize {
                 break;
             }
+            let caller = (call < self.program.code.len()).then(|| &self.program.procs[self.proc_at(call as u32)]);
             if !matches!(self.code[failure as usize], Instr::Fail) {
-                let is_strict = call < self.program.code.len() && self.program.procs[self.proc_at(call as u32)].strict;
-                stack = if is_strict { Stack::Waits } else { Stack::GoesOn };
+                stack = if caller.is_some_and(|caller| caller.strict) { Stack::Waits } else { Stack::GoesOn };
+            } else if caller.is_some_and(|caller| caller.settles_loops) {
+                // A negation that holds may lead straight to a failure, which is then not the loop's doing.
+                stack = Stack::Waits;
             }
             frame -= usize::from(link as u16) + 1;
         }
