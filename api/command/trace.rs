@@ -70,6 +70,8 @@ struct StepJson {
 #[derive(Serialize)]
 struct Rewrite {
     rule: Text,
+    #[serde(skip)]
+    printed: Text,
     rewrite: String,
 }
 
@@ -87,8 +89,8 @@ pub fn trace(spec: &Spec, program: &Request, options: &TraceOptions, context: &C
     let mut task = desk.task(program, &spec.language)?;
     if options.rewrites {
         kept.rewrites = rewrites(&mut task)?;
-        for Rewrite { rule, rewrite } in &kept.rewrites {
-            desk.write(&mut kept.text, &format!("   {rewrite}   [{rule}]\n"));
+        for Rewrite { printed, rewrite, .. } in &kept.rewrites {
+            desk.write(&mut kept.text, &format!("   {rewrite}   [{printed}]\n"));
         }
         desk.write(&mut kept.text, &format!("{}\n\n", count(kept.rewrites.len() as u64, "rewrite")));
     }
@@ -182,7 +184,13 @@ fn rewrites(task: &mut Task) -> Result<Vec<Rewrite>, Stop> {
     let steps: Vec<usize> = forms.flat_map(|(id, _)| derivations.premises(id)).collect();
     let proof = Proof::new(language, &task.machine.heap, &derivations, &steps, &task.machine.limits)?;
     let nodes = proof.roots.iter().map(|&root| &proof.nodes[root]);
-    Ok(nodes.map(|node| Rewrite { rule: node.rule.clone(), rewrite: node.conclusion.clone() }).collect())
+    Ok(nodes
+        .map(|node| Rewrite {
+            rule: node.rule.clone(),
+            printed: node.printed.clone(),
+            rewrite: node.conclusion.clone(),
+        })
+        .collect())
 }
 
 impl Findings for Traced {

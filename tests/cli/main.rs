@@ -10,6 +10,7 @@ mod compare;
 mod compat;
 mod explore;
 mod files;
+mod forms;
 mod language;
 mod latex;
 mod laws;

@@ -288,7 +288,9 @@ impl<'a> Elaborator<'a> {
     fn add_written(&mut self, id: ProcId, item: &Item, clause: Clause) {
         let written = vec![self.rules.written.len()];
         let is_rule = matches!(item.what, What::Rule(_));
-        self.rules.written.push(Written { name: item.name.clone(), is_rule, span: clause.span.clone() });
+        let function = self.scope.functions.get(&item.name).filter(|_| !is_rule);
+        let printed = function.map_or(&item.printed, |function| &function.item.printed).clone();
+        self.rules.written.push(Written { name: item.name.clone(), printed, is_rule, span: clause.span.clone() });
         self.rules.procs[id].clauses.push(Clause { written, ..clause });
     }
 

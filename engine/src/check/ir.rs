@@ -38,6 +38,8 @@ pub struct Rules {
 pub struct Written {
     /// The rule's name, or the function's.
     pub name: Text,
+    /// The name that trees, traces and LaTeX print.
+    pub printed: Text,
     pub is_rule: bool,
     /// The rule's conclusion, or the equation.
     pub span: Span,
@@ -165,6 +167,13 @@ pub enum Goal {
     /// Each member of a list in turn.
     Member(Pat, Expr),
     Not(Vec<Premise>),
+}
+
+impl Rules {
+    /// The name by which a clause is shown: the printed name of its rule or function, if it has one.
+    pub fn printed<'r>(&'r self, clause: &'r Clause) -> &'r Text {
+        clause.written.first().map_or(&clause.name, |&written| &self.written[written].printed)
+    }
 }
 
 impl Proc {

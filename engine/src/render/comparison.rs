@@ -134,7 +134,7 @@ fn where_they_part(names: [&str; 2], parting: &Parting) -> String {
                     .derivation
                     .nodes
                     .get(course.at?)
-                    .map(|node| format!("{}   [{}]", abridge(&node.conclusion, WIDTH), node.rule))
+                    .map(|node| format!("{}   [{}]", abridge(&node.conclusion, WIDTH), node.printed))
             };
             format!("\ntheir derivations part at\n{}", rows(&node))
         }

@@ -28,6 +28,9 @@ pub struct Proof {
 #[derive(Clone, Debug, Serialize)]
 pub struct Node {
     pub rule: Text,
+    /// The rule's name as people are shown it.
+    #[serde(skip)]
+    pub printed: Text,
     /// The conclusion of the rule, in the spec.
     #[serde(skip)]
     pub span: Span,
@@ -73,6 +76,7 @@ impl Proof {
             above.push(index);
             proof.nodes.push(Node {
                 rule: clause.name.clone(),
+                printed: language.rules.printed(clause).clone(),
                 span: clause.span.clone(),
                 conclusion,
                 premises: Vec::new(),
@@ -85,7 +89,12 @@ impl Proof {
 
     /// The rules from the root up, as in `seq-step, assign`. A long list loses its middle.
     pub fn summary(&self) -> String {
-        let mut names: Vec<&str> = self.nodes.iter().map(|node| &*node.rule).collect();
+        self.summary_by(|node| &node.printed)
+    }
+
+    /// The same, with the names that `name` picks.
+    pub fn summary_by(&self, name: impl Fn(&Node) -> &str) -> String {
+        let mut names: Vec<&str> = self.nodes.iter().map(name).collect();
         if names.len() > 12 {
             names.splice(5..names.len() - 6, ["…"]);
         }
@@ -108,7 +117,7 @@ impl Proof {
                 "{:indent$}{depth}{}   [{}]\n",
                 "",
                 node.conclusion,
-                node.rule,
+                node.printed,
                 indent = 2 * node.depth.min(DEEPEST)
             )
         };
@@ -128,7 +137,7 @@ impl Proof {
             let bar = (premises + from - overhang, premises + from - overhang + length.max(to - from));
             let start = bar.0 + (bar.1 - bar.0 - length) / 2;
             extents[index] = Extent {
-                width: (premises + row).max(bar.1 + 1 + node.rule.width()),
+                width: (premises + row).max(bar.1 + 1 + node.printed.width()),
                 premises,
                 bar,
                 conclusion: (start, start + length),
@@ -143,7 +152,7 @@ impl Proof {
         while let Some((index, left)) = pending.pop() {
             let (node, extent) = (&self.nodes[index], extents[index]);
             lines.resize(lines.len().max(2 * node.depth + 2), String::new());
-            let bar = format!("{} {}", "─".repeat(extent.bar.1 - extent.bar.0), node.rule);
+            let bar = format!("{} {}", "─".repeat(extent.bar.1 - extent.bar.0), node.printed);
             for (line, column, text) in
                 [(2 * node.depth, extent.conclusion.0, &node.conclusion), (2 * node.depth + 1, extent.bar.0, &bar)]
             {

@@ -18,7 +18,16 @@ struct Step {
     id: Option<StateId>,
     state: String,
     label: Option<String>,
-    rules: Option<String>,
+    rules: Option<Rules>,
+}
+
+/// The rules of a step, by their plain names and by those that people are shown.
+#[derive(Serialize)]
+#[serde(transparent)]
+struct Rules {
+    plain: String,
+    #[serde(skip)]
+    printed: String,
 }
 
 pub struct Witness {
@@ -130,7 +139,7 @@ impl Witness {
                 text += &format!("  … {} more steps\n", self.omitted);
             }
             let arrow = label.as_ref().map_or("->".into(), |label| format!("-{label}->"));
-            let rules = rules.as_ref().map(|rules| format!("   [{rules}]")).unwrap_or_default();
+            let rules = rules.as_ref().map(|rules| format!("   [{}]", rules.printed)).unwrap_or_default();
             text += &format!("  {arrow} {state}{rules}\n");
             text += &loop_note(index + 1 + if index >= half { self.omitted } else { 0 });
         }
@@ -224,10 +233,11 @@ fn agree(task: &mut Task, predicate: ProcId, args: &[Term], expected: Option<boo
     }
 }
 
-fn derive(task: &mut Task, from: Start, transition: Transition) -> Result<String, Unconfirmed> {
+fn derive(task: &mut Task, from: Start, transition: Transition) -> Result<Rules, Unconfirmed> {
     let (roots, derivations) = task.derive_step(from, transition)?;
     if roots.is_empty() {
         return Err(Unconfirmed::Refuted);
     }
-    Ok(Proof::new(task.language, &task.machine.heap, &derivations, &roots, &task.machine.limits)?.summary())
+    let proof = Proof::new(task.language, &task.machine.heap, &derivations, &roots, &task.machine.limits)?;
+    Ok(Rules { plain: proof.summary_by(|node| &node.rule), printed: proof.summary() })
 }

@@ -30,6 +30,9 @@ impl Draft<'_, '_> {
     fn named(&mut self, block: &Block, scope: &Scope, reader: &Reader) -> Parsed<()> {
         let mut cursor = Cursor::new(&block.header);
         let name = cursor.label(&format!("the name of the {}", block.keyword))?;
+        if block.keyword == "rule" {
+            cursor.printed_name()?;
+        }
         cursor.end()?;
         let order = self.attempt(|draft| draft.claim(block.keyword, &name, block.modifier));
         let mut body = Body { scope, reader, block, errors: &mut self.loader.errors };

@@ -113,6 +113,18 @@ impl Cursor {
         }
     }
 
+    /// The name in quotes that may follow that of a rule or a function.
+    pub fn printed_name(&mut self) -> Parsed<Option<Text>> {
+        let start = self.start();
+        match self.sees_quote().then(|| self.quoted()).transpose()? {
+            Some(name) if name.trim().is_empty() => {
+                let error = Diagnostic::error(&self.since(start), "a printed name cannot be empty");
+                Err(error.note("leave out the quotes to print the plain name").into())
+            }
+            name => Ok(name),
+        }
+    }
+
     pub fn pattern(&mut self) -> Parsed<Pattern> {
         let Some(inside) = self.rest().strip_prefix('/') else { return self.expected("a pattern between slashes") };
         let (mut escaped, mut classes) = (false, 0usize);

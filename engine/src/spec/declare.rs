@@ -9,6 +9,10 @@ use super::{PrecedenceDecl, SortDecl, SortExpr, What};
 use crate::syntax::{Assoc, Diagnostic, Span, Text, suggest};
 
 impl Block {
+    pub(super) fn printed_name(&self) -> Option<Text> {
+        let mut cursor = Cursor::new(&self.header);
+        cursor.label("a name").and_then(|_| cursor.printed_name()).ok()?
+    }
     /// The header and the lines, as one text.
     fn run_on(&self) -> Cursor {
         Cursor::new(&self.header.at(self.header.start..self.span.end))
@@ -264,6 +268,7 @@ impl Draft<'_, '_> {
             self.remove("equation", name.text(), |_| true);
             return Ok(());
         }
+        cursor.printed_name()?;
         let mut groups = Vec::new();
         let brackets = [("(", ")", Bracket::Round), ("[[", "]]", Bracket::Semantic), ("⟦", "⟧", Bracket::Semantic)];
         while let Some((_, close, bracket)) = brackets.into_iter().find(|bracket| cursor.eat(bracket.0)) {

@@ -16,6 +16,8 @@ pub struct Item {
     pub layer: usize,
     /// Its name, or that of the sort, subset or function that it is part of.
     pub name: Text,
+    /// The name that trees, traces and LaTeX print, which a rule or a function may have in quotes after its own.
+    pub printed: Text,
     /// Its name, or its line.
     pub span: Span,
     /// All of its text.

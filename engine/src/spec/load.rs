@@ -171,8 +171,10 @@ impl Draft<'_, '_> {
         self.loader.ids += 1;
         let id = self.loader.ids;
         let (whole, doc) = block.map_or((span.clone(), String::new()), |block| (block.span.clone(), block.doc.clone()));
+        let printed = block.and_then(Block::printed_name).unwrap_or(name.into());
         let item = Item {
             id,
+            printed,
             order: order.unwrap_or(id),
             layer: self.layer,
             name: name.into(),

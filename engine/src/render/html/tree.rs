@@ -33,7 +33,7 @@ impl Page {
             }
             nodes.push(json!({
                 "text": node.conclusion,
-                "rule": &*node.rule,
+                "rule": &*node.printed,
                 "source": self.source(language, &node.span),
                 "premises": (first..kept.len()).collect::<Value>(),
                 "above": above[index],

@@ -109,8 +109,11 @@ impl Writer<'_> {
         for (name, function) in &self.scope.functions {
             let whole = function.item.whole.text();
             let header = &whole[function.item.span.end - function.item.whole.start..];
-            let mut signature = vec![Token::new(Part::Function, name, false)];
-            signature.extend(tokens::sort(header.lines().next().unwrap_or("")));
+            let header = header.lines().next().unwrap_or("");
+            let quote = header.trim_start().chars().next().filter(|c| ['"', '\''].contains(c));
+            let header = quote.and_then(|quote| header.splitn(3, quote).nth(2)).unwrap_or(header);
+            let mut signature = vec![Token::new(Part::Function, &function.item.printed, false)];
+            signature.extend(tokens::sort(header));
             let signature = Formula::new(&signature, LINE).tex;
             let heading = format!("  \\EntailHeading{{{signature}}}{{{}}}%\n", prose(&function.item.doc));
             let body = heading + &self.equations(name).tex(HEIGHT);
@@ -158,7 +161,7 @@ impl Writer<'_> {
                 if let What::Rule(clause) = &item.what
                     && matches!(&clause.head.kind, Kind::Judge(decl) if decl.name == *name)
                 {
-                    let body = self.rule(&item.name, clause);
+                    let body = self.rule(&item.printed, clause);
                     rules.push(self.define("Rule", &item.name, &body));
                 }
             }

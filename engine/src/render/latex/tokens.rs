@@ -64,7 +64,7 @@ const BUILT_IN: [(&str, &str); 15] = [
 ];
 
 /// Calls `next` at each place that is no space. It gives a token's part, its length and how it is shown.
-fn scan(text: &str, mut next: impl FnMut(usize) -> (Part, usize, Option<&'static str>)) -> Vec<Token> {
+fn scan<'s>(text: &str, mut next: impl FnMut(usize) -> (Part, usize, Option<&'s str>)) -> Vec<Token> {
     let (mut tokens, mut at) = (Vec::new(), 0);
     while let Some(gap) = text[at..].find(|c: char| !c.is_whitespace()) {
         at += gap;
@@ -92,7 +92,7 @@ pub fn line(scope: &Scope, line: &Span, trees: &[&Tree]) -> Vec<Token> {
 }
 
 /// The first token of `rest`, which is text that `owner` has and none of its arguments.
-fn token(scope: &Scope, owner: Option<&Ast>, rest: &str) -> (Part, usize, Option<&'static str>) {
+fn token<'s>(scope: &'s Scope, owner: Option<&Ast>, rest: &str) -> (Part, usize, Option<&'s str>) {
     let quoted = owner.and_then(|owner| owner.span.text().strip_prefix('`')?.strip_suffix('`'));
     if quoted.is_some_and(|inside| !inside.contains('`')) {
         return (Part::Quoted, rest.find(char::is_whitespace).unwrap_or(rest.len()), None);
@@ -119,6 +119,9 @@ fn token(scope: &Scope, owner: Option<&Ast>, rest: &str) -> (Part, usize, Option
         (Some(Kind::Atom(_)), _) => (Part::Text, rest.len(), None),
         (Some(Kind::Call(..)), "") if rest.starts_with("[[") => (Part::BuiltIn, 2, Some("⟦")),
         (Some(Kind::Call(..)), "") if rest.starts_with("]]") => (Part::BuiltIn, 2, Some("⟧")),
+        (Some(Kind::Call(name, _)), written) if **name == *written => {
+            (Part::Function, word, scope.functions.get(name).map(|function| &*function.item.printed))
+        }
         (Some(Kind::Fun), "fun") => (Part::BuiltIn, word, Some("λ")),
         (Some(Kind::Fun), "") if rest.starts_with("=>") => (Part::BuiltIn, 2, Some(".")),
         (_, "") => match BUILT_IN.iter().find(|symbol| rest.starts_with(symbol.0)) {

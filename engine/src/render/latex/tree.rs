@@ -46,7 +46,7 @@ pub fn derivation(scope: &Scope, proof: &Proof, form: Form) -> String {
 }
 
 fn name(node: &Node) -> String {
-    abridge(&node.rule, 40)
+    abridge(&node.printed, 40)
 }
 
 /// From the leaves down, cutting off the widest premises until each subtree fits.
