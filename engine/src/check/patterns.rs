@@ -247,10 +247,32 @@ impl Elaborator<'_> {
         };
         let single = [0, 1].into_iter().find(is_single);
         let first = single.unwrap_or(0);
+        // The one entry of a map whose key is a bound metavariable needs no search.
+        let entry = single.filter(|_| matches!(sort, Sort::Map(_))).map(|side| &pattern.args[side].args[0].args[0]);
+        let key =
+            entry.and_then(|entry| entry.args.first()).filter(|key| key.name().is_some() && self.is_known(body, key));
+        let key = key.map(|key| self.expr(body, key, None).0);
         let halves =
             vec![self.pattern(body, &pattern.args[first], sort), self.pattern(body, &pattern.args[1 - first], sort)];
-        let ways = Expr::Prim(if single.is_some() { Prim::Picks } else { Prim::Parts }, vec![whole]);
-        body.add(Goal::Member(Pat::Node(Head::tuple(2), halves), ways), span, true);
+        if single.is_none() {
+            let ways = Expr::Prim(Prim::Parts, vec![whole]);
+            return body.add(Goal::Member(Pat::Node(Head::tuple(2), halves), ways), span, true);
+        }
+        let one = body.temp(sort);
+        let picked = Pat::var(one);
+        body.add(
+            match key {
+                Some(key) => {
+                    let keys = Expr::Prim(Prim::Build(Head::SET), vec![Expr::list(vec![key])]);
+                    Goal::Match(picked, Expr::Prim(Prim::Intersect, vec![whole.clone(), keys]))
+                }
+                None => Goal::Member(picked, Expr::Prim(Prim::Singles, vec![whole.clone()])),
+            },
+            span,
+            true,
+        );
+        let both = Expr::tuple(vec![Expr::Var(one), Expr::Prim(Prim::Subtract, vec![whole, Expr::Var(one)])]);
+        body.add(Goal::Match(Pat::Node(Head::tuple(2), halves), both), span, true);
     }
 }
 

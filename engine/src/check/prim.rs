@@ -1,10 +1,8 @@
 //! The primitive operations of the core language, and what they compute.
 
-use smallvec::SmallVec;
-
 use crate::limits::Stop;
 use crate::syntax::Grammar;
-use crate::term::{Head, Heap, Part, Term};
+use crate::term::{Head, Heap, Listing, Part, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Prim {
@@ -61,8 +59,17 @@ pub enum Prim {
     Pairs,
     /// Every way to part a set, bag or map in two, as a list of pairs.
     Parts,
-    /// Each key of a collection as a collection of its own, paired with the rest.
-    Picks,
+    /// Each key of a collection as a collection of its own, as a list.
+    Singles,
+    /// `Keys`, `Pairs` or `Singles`, for the machine to go through.
+    Lazily(Listing),
+    /// A collection and a key that ends in a number. See [`Heap::keys_in_a_row`].
+    KeysInARow,
+    /// Whether a node is marked as being in normal form, and the node once it is.
+    IsNormal,
+    AsNormal,
+    /// A new node and an old one: the old one if they have the very same fields, and else the new one.
+    Reuse,
     /// A binding node, a list of terms, and a list of maps: renames the bound names that are free in a term or a key of a map.
     Open,
     /// The same for the binders above a hole. Its first operand is a pair of a term with a hole and what was in the hole.
@@ -77,9 +84,9 @@ pub enum Prim {
     OpenAs(u16),
     /// The end of a list, of this length.
     Last(u16),
-    /// A list of a list's ends, longest first, as far as a given one (the very node).
+    /// A list of a list's ends, longest first, as far as a given one.
     Ends,
-    /// A list, one of its ends (the very node), and what is to take that end's place.
+    /// A list, one of its ends, and what is to take that end's place.
     ReplaceEnd,
 }
 
@@ -112,7 +119,7 @@ impl Prim {
 
     /// Whether its result can be far larger than its operands, or than the work of making them.
     pub fn can_be_huge(self) -> bool {
-        matches!(self, Prim::Multiply | Prim::Parts | Prim::Picks)
+        matches!(self, Prim::Multiply | Prim::Parts)
     }
 
     /// The result, or `None` if it is undefined. Stops if the result would need more than about `room` bytes.
@@ -128,11 +135,13 @@ impl Prim {
                 let entries = heap.entries(args[0]);
                 entries.iter().fold(64 + 16 * entries.len(), |bytes, entry| bytes.saturating_mul(ways(entry.1)))
             }
-            // Each rest is a small collection, or one path through a large one.
-            Prim::Picks => 1024 * heap.entries(args[0]).len(),
+
             _ => 0,
         };
-        if bytes > room.min(8 * LARGEST) { Err(Stop::Memory) } else { Ok(self.compute(heap, grammar, args)) }
+        let fits = |bytes: usize| if bytes > room.min(8 * LARGEST) { Err(Stop::Memory) } else { Ok(()) };
+        fits(bytes)?;
+        let result = self.compute(heap, grammar, args);
+        fits(size_of::<Term>() * heap.take_rope_length()).map(|()| result)
     }
 
     fn compute(self, heap: &mut Heap, grammar: &Grammar, args: &[Term]) -> Option<Term> {
@@ -150,7 +159,7 @@ impl Prim {
             Prim::Within => Term::bool(heap.within(a, b)),
             Prim::StrictlyWithin => Term::bool(heap.within(a, b) && !heap.equal(a, b)),
             Prim::In if b.head().is_collection() => Term::bool(heap.lookup(b, a).is_some()),
-            Prim::In => Term::bool(members(heap, b).into_iter().any(|member| heap.equal(member, a))),
+            Prim::In => Term::bool(heap.has_member(b, a)),
             Prim::Append => heap.append(a, b),
             Prim::Add if is_int => heap.add_ints(a, b),
             Prim::Add => heap.union(a, b),
@@ -165,12 +174,9 @@ impl Prim {
             Prim::Abs if heap.is_negative(a) => heap.subtract_ints(Term::ZERO, a),
             Prim::Abs => a,
             Prim::Len => heap.size(a),
-            Prim::Nth => heap.members(a).nth(b.as_index()?.checked_sub(1)?)?,
-            Prim::Take => {
-                let front: Vec<Term> = heap.members(a).take(b.as_index()?).collect();
-                (front.len() == b.as_index()?).then(|| heap.list(&front))?
-            }
-            Prim::Drop => (0..b.as_index()?).try_fold(a, |list, _| list.is_boxed().then(|| heap.field(list, 1)))?,
+            Prim::Nth => heap.nth(a, b.as_index()?.checked_sub(1)?)?,
+            Prim::Take => heap.take(a, b.as_index()?)?,
+            Prim::Drop => heap.drop(a, b.as_index()?)?,
             Prim::Reverse => members(heap, a).into_iter().fold(Term::NIL, |rest, member| heap.cons(member, rest)),
             Prim::Union(head) => {
                 let parts = if a.head() == Head::SET {
@@ -202,21 +208,24 @@ impl Prim {
                 let counts_are_natural = head != Head::BAG || entries.iter().all(|entry| !heap.is_negative(entry.1));
                 counts_are_natural.then(|| heap.collection(head, entries))?
             }
-            Prim::Keys => heap.list(&heap.sorted(a).iter().map(|entry| entry.0).collect::<Vec<_>>()),
+            Prim::Keys => heap.listing(Listing::Keys, a),
+            Prim::Pairs => heap.listing(Listing::Pairs, a),
+            Prim::Singles => heap.listing(Listing::Singles, a),
+            Prim::Lazily(listing) => heap.lazy_listing(listing, a),
             Prim::Select(part) => heap.select(a, part, b),
-            Prim::Pairs => {
-                let entries = heap.sorted(a).into_vec();
-                list_of_pairs(heap, entries)
+            Prim::KeysInARow => Term::index(heap.keys_in_a_row(a, b)),
+            Prim::IsNormal => Term::bool(heap.is_marked_normal(a)),
+            Prim::Reuse => [a, b][usize::from(a.head() == b.head() && heap.fields(a) == heap.fields(b))],
+            Prim::AsNormal => {
+                heap.mark_normal(a);
+                a
             }
-            Prim::Parts | Prim::Picks => {
-                let chosen = if self == Prim::Parts { selections(heap, a) } else { singles(heap, a) };
-                let mut both = Vec::with_capacity(chosen.len());
-                for entries in chosen {
-                    let part = heap.collection(a.head(), entries);
-                    both.push((part, heap.difference(a, part)));
-                }
-                list_of_pairs(heap, both)
-            }
+            Prim::Parts => selections(heap, a).into_iter().rev().fold(Term::NIL, |others, entries| {
+                let part = heap.collection(a.head(), entries);
+                let halves = [part, heap.difference(a, part)];
+                let pair = heap.tuple(&halves);
+                heap.cons(pair, others)
+            }),
             Prim::Open | Prim::OpenAround => {
                 let (terms, maps) = (members(heap, b), members(heap, args[2]));
                 let clashes = &mut |heap: &mut Heap, name| {
@@ -236,19 +245,17 @@ impl Prim {
                 heap.list(&nodes)
             }
             Prim::OpenAs(field) => heap.open_as(a, field.into(), b)?,
-            Prim::Last(length) => ends(heap, a).nth(heap.members(a).count().checked_sub(length.into())?)?,
-            Prim::Ends => heap.list(&ends(heap, a).take_while(|&end| end != b).chain([b]).collect::<Vec<_>>()),
-            Prim::ReplaceEnd => {
-                let front: SmallVec<[Term; 8]> =
-                    ends(heap, a).take_while(|&end| end != b).map(|end| heap.field(end, 0)).collect();
-                heap.prepend(&front, args[2])
+            Prim::Last(length) => {
+                let count = heap.length(a).checked_sub(length.into())?;
+                heap.drop(a, count)?
             }
+            Prim::Ends => {
+                let ends = heap.ends(a, b);
+                heap.list(&ends)
+            }
+            Prim::ReplaceEnd => heap.replace_end(a, b, args[2]),
         })
     }
-}
-
-fn ends(heap: &Heap, list: Term) -> impl Iterator<Item = Term> + '_ {
-    std::iter::successors(Some(list), |&end| end.is_boxed().then(|| heap.field(end, 1)))
 }
 
 fn spelling(heap: &Heap, grammar: &Grammar, term: Term) -> Option<String> {
@@ -258,17 +265,6 @@ fn spelling(heap: &Heap, grammar: &Grammar, term: Term) -> Option<String> {
         Head::TRUE | Head::FALSE => Some((term == Term::TRUE).to_string()),
         head => grammar.production(head)?.as_terminal().map(ToString::to_string),
     }
-}
-
-fn list_of_pairs(heap: &mut Heap, pairs: Vec<(Term, Term)>) -> Term {
-    let pairs: Vec<Term> = pairs.into_iter().map(|(a, b)| heap.tuple(&[a, b])).collect();
-    heap.list(&pairs)
-}
-
-fn singles(heap: &Heap, collection: Term) -> Vec<Vec<(Term, Term)>> {
-    let one =
-        |(key, value): (Term, Term)| vec![(key, if collection.head() == Head::BAG { Term::index(1) } else { value })];
-    heap.sorted(collection).into_iter().map(one).collect()
 }
 
 /// The entries of every part of a collection, the empty part first.

@@ -8,7 +8,7 @@
 
 use crate::check::{Prim, ProcId, Role};
 use crate::syntax::Text;
-use crate::term::{Head, Heap, Map, Term};
+use crate::term::{Head, Heap, Map, Set, Term};
 
 pub type Reg = u16;
 /// A place in the code.
@@ -49,6 +49,12 @@ pub enum Instr {
         of: Reg,
         to: Reg,
         count: u16,
+    },
+    /// `Take` of a list's first member and its rest, in whatever form the list is kept.
+    Uncons {
+        of: Reg,
+        to: Reg,
+        other: Pc,
     },
     /// Jumps if whether the head is in a set is `member`. The set is the flags of [`Program::sets`] from `set` on. A chain
     /// of these is quicker than a `Switch` of few cases, since the processor can run ahead of it.
@@ -222,7 +228,19 @@ pub enum Instr {
     },
     /// Allows no more transitions.
     Halt,
-
+    /// Sets or clears the flag that sends a closure's run back to its root.
+    Unwind {
+        on: bool,
+    },
+    /// Goes on if that flag is set.
+    Unwinding {
+        other: Pc,
+    },
+    /// Goes on unless the running call, which is of this procedure, is in a later round of its table.
+    FirstTry {
+        proc: u32,
+        other: Pc,
+    },
     /// Puts the call's table after its inputs, and jumps if its results are there already.
     TableEnter {
         proc: u32,
@@ -282,6 +300,9 @@ pub struct Procedure {
     pub single: bool,
     /// If it takes many transitions, the procedure that takes one. To meet it inside itself means that the run never ends.
     pub runs: Option<ProcId>,
+    /// Whether those transitions are the steps of a closure, which are not counted.
+    pub is_silent: bool,
+    pub is_recursive: bool,
     /// Whether it never ends if one of its calls does not, whatever else it could try.
     pub strict: bool,
     /// Whether it has a negation or a comprehension, to which a loop of judgments is only a call without results.
@@ -307,6 +328,8 @@ pub struct Program {
     pub heap: Heap,
     /// For an entry's `step` that is deterministic, a function that takes one or more steps, as many as are allowed.
     pub runners: Map<ProcId, ProcId>,
+    /// The places of the calls that need, in a later round of a table, only the results that are new.
+    pub incremental: Set<Pc>,
     /// In code that counts, why each transition that is not deterministic may branch.
     pub branching: Map<ProcId, super::branching::Branching>,
 }
@@ -328,6 +351,9 @@ impl Instr {
             | Same { other, .. }
             | SameWord { other, .. }
             | Natural { other, .. }
+            | Instr::Uncons { other, .. }
+            | Instr::Unwinding { other }
+            | Instr::FirstTry { other, .. }
             | Spent { other } => [Some(other), None],
             Jump { target }
             | Instr::Among { target, .. }
@@ -338,6 +364,73 @@ impl Instr {
                 [Some(failure), None]
             }
             _ => [None, None],
+        }
+    }
+
+    /// Whether the next instruction may follow it.
+    pub fn goes_on(self) -> bool {
+        use Instr::{Exit, Fail, Jump, Remember, Return, Switch, TailApply, TailCall};
+        !matches!(
+            self,
+            Jump { .. }
+                | Switch { .. }
+                | Remember { .. }
+                | TailCall { .. }
+                | TailApply { .. }
+                | Return { .. }
+                | Fail
+                | Exit { .. }
+        )
+    }
+
+    /// The registers that it reads, in a procedure's own code.
+    pub fn reads(self) -> Vec<Reg> {
+        match self {
+            Instr::Move { from: of, .. }
+            | Instr::Is { of, .. }
+            | Instr::Take { of, .. }
+            | Instr::Unpack { of, .. }
+            | Instr::Uncons { of, .. }
+            | Instr::Among { of, .. }
+            | Instr::Switch { of, .. }
+            | Instr::SameWord { of, .. }
+            | Instr::Natural { of, .. }
+            | Instr::Recall { of, .. }
+            | Instr::Remember { of, .. }
+            | Instr::Build1 { fields: [of], .. }
+            | Instr::Gather { mark: of, .. }
+            | Instr::Next { list: of, .. } => vec![of],
+            Instr::Same { a, b, .. }
+            | Instr::Add { a, b, .. }
+            | Instr::Subtract { a, b, .. }
+            | Instr::Less { a, b, .. }
+            | Instr::Build2 { fields: [a, b], .. }
+            | Instr::Apply { function: a, argument: b, .. }
+            | Instr::TailApply { function: a, argument: b } => vec![a, b],
+            Instr::Build3 { fields: args, .. } | Instr::Prim { args, .. } => args.into(),
+            Instr::Get { map, key, default: value, .. } | Instr::Update { map, key, value, .. } => {
+                vec![map, key, value]
+            }
+            Instr::Call { args, .. } | Instr::TailCall { args, .. } | Instr::Return { outputs: args } => args.into(),
+            Instr::BuildRow { from, count, .. } | Instr::Shift { from, count } | Instr::Yield { from, count } => {
+                (from..from + count).collect()
+            }
+            Instr::Returned { mark, width, .. } => (mark..mark + 2 + width).collect(),
+            Instr::Const { .. }
+            | Instr::Jump { .. }
+            | Instr::Fail
+            | Instr::Mark { .. }
+            | Instr::Note { .. }
+            | Instr::Count
+            | Instr::Spent { .. }
+            | Instr::Halt
+            | Instr::Unwind { .. }
+            | Instr::Unwinding { .. }
+            | Instr::FirstTry { .. }
+            | Instr::TableEnter { .. }
+            | Instr::TableLeave { .. }
+            | Instr::TableReturn { .. }
+            | Instr::Exit { .. } => Vec::new(),
         }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::facts::Facts;
 use super::lower::Unit;
+use super::places::Place;
 use super::plan::{Plan, Row, Step, Test, Value};
 use crate::check::{Role, Rules};
 use crate::syntax::{Diagnostic, Grammar, Source};
@@ -59,11 +60,16 @@ pub fn dead_rules(grammar: &Grammar, rules: &Rules, source: &Arc<Source>) -> Vec
 
 fn contradicts_itself(facts: &Facts, plan: &Plan, row: &Row) -> bool {
     row.steps.iter().any(|step| match *step {
-        Step::Heads(value, _) => facts.heads_in(plan, row, value).is_some_and(|heads| heads.is_empty()),
+        Step::Heads(value, _) => facts.heads_in(plan, row, value, &[]).is_some_and(|heads| heads.is_empty()),
         Step::Test(test, false) => row.has(test, true),
         Step::Test(Test::Defined(call), true) => match &plan.values[call] {
             Value::Call(id, args, _) => args.iter().enumerate().any(|(input, &arg)| {
-                facts.refuses(*id, input, facts.heads_in(plan, row, arg).as_ref(), row.memberships(arg).next())
+                facts.refuses(
+                    *id,
+                    Place::whole(input),
+                    facts.heads_in(plan, row, arg, &[]).as_ref(),
+                    row.memberships(arg).next(),
+                )
             }),
             _ => false,
         },

@@ -45,6 +45,8 @@ pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices], counting: bool)
             is_function: proc.first,
             single,
             runs,
+            is_silent: unit.silent.contains(&id),
+            is_recursive: false,
             strict: false,
             barrier: false,
             component: 0,
@@ -299,8 +301,11 @@ impl Tree<'_, '_> {
             (Test::Member(value, predicate), _) => self.member(value, operands[0], predicate, &path, fails),
             (Test::Effect(Effect::Count), _) => self.code.push(Instr::Count),
             (Test::Effect(Effect::Spent), _) => self.code.push(Instr::Spent { other }),
-            (Test::Effect(Effect::Halt), _) => {
-                self.code.push(Instr::Halt);
+            (Test::Effect(Effect::FirstTry), _) => self.code.push(Instr::FirstTry { proc: self.id as u32, other }),
+            (Test::Effect(Effect::Unwind(false)), _) => self.code.push(Instr::Unwind { on: false }),
+            (Test::Effect(Effect::Unwinding), _) => self.code.push(Instr::Unwinding { other }),
+            (Test::Effect(effect @ (Effect::Halt | Effect::Unwind(true))), _) => {
+                self.code.push(if effect == Effect::Halt { Instr::Halt } else { Instr::Unwind { on: true } });
                 return self.code.jump(fails);
             }
             (Test::Defined(value), _) => {
@@ -314,12 +319,13 @@ impl Tree<'_, '_> {
                 } else {
                     (1, None)
                 };
-                if let Some(next) = self
-                    .code
-                    .evaluate(self.plan, &mut path, value, &operands, (width, several), fails)
-                    .filter(|_| !yes.is_empty())
-                {
+                let start = self.code.here();
+                let next = self.code.evaluate(self.plan, &mut path, value, &operands, (width, several), fails);
+                if let Some(next) = next.filter(|_| !yes.is_empty()) {
                     (again, path.choosing) = (next, true);
+                }
+                if self.plan.incremental.contains(&value) {
+                    self.code.make_incremental(start);
                 }
             }
         }

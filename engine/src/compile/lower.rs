@@ -7,7 +7,7 @@ use super::facts::Facts;
 use super::plan::{Effect, Plan, Row, Step, Test, Value, ValueId};
 use crate::check::{Check, Clause, Expr, Goal, Pat, Prim, Proc, ProcId, Role, Site, sites_in_patterns};
 use crate::syntax::{Grammar, Sort};
-use crate::term::{Head, HeadSet, Heap, Map, Part, Set, Term, deep};
+use crate::term::{Head, HeadSet, Heap, Listing, Map, Part, Set, Term, deep};
 
 /// The most fields that a term may have and still travel in registers.
 const MAX_UNBOXED: usize = 6;
@@ -25,6 +25,8 @@ pub struct Unit<'a> {
     /// The procedures that take one or more steps, each with the one that takes a single step. The procedure after each
     /// takes zero or more.
     pub runs: Map<ProcId, ProcId>,
+    /// Those of them, and of the procedures after them, that take the steps of a closure.
+    pub silent: Set<ProcId>,
     /// The functions that drop the members of a list as long as they pass a check.
     pub skips: Map<ProcId, Arc<Check>>,
     layouts: Map<ProcId, Arc<[Layout; 2]>>,
@@ -43,8 +45,8 @@ pub(super) struct Lowering<'u, 'a> {
 
 impl<'a> Unit<'a> {
     pub fn new(grammar: &'a Grammar, heap: Heap, procs: Vec<Proc>, unending: Set<ProcId>) -> Unit<'a> {
-        let (facts, effects, runs, skips, layouts) = Default::default();
-        Unit { grammar, heap, procs, facts, unending, effects, runs, skips, layouts }
+        let (facts, effects, runs, silent, skips, layouts) = Default::default();
+        Unit { grammar, heap, procs, facts, unending, effects, runs, silent, skips, layouts }
     }
 
     /// Whether a step makes a call that may not end. The rules say whether it is made, so nothing after it may decide that.
@@ -88,11 +90,15 @@ impl<'a> Unit<'a> {
     pub fn lower_from(&mut self, first: ProcId) -> Vec<Plan> {
         let mut plans = Vec::new();
         while first + plans.len() < self.procs.len() {
-            let mut plan = self.lower(first + plans.len());
-            self.facts.add_hints(&mut plan, &self.runs);
-            plans.push(plan);
+            plans.push(self.lower_with_hints(first + plans.len()));
         }
         plans
+    }
+
+    pub fn lower_with_hints(&mut self, id: ProcId) -> Plan {
+        let mut plan = self.lower(id);
+        self.facts.add_hints(&mut plan, &self.runs);
+        plan
     }
 
     pub fn lower(&mut self, id: ProcId) -> Plan {
@@ -165,7 +171,10 @@ impl Lowering<'_, '_> {
     fn field(&mut self, of: ValueId, head: Head, index: usize) -> ValueId {
         match &self.plan.values[of] {
             Value::Node(own, fields) if *own == head => fields[index],
-            Value::Const(term) if term.head() == head => self.value(Value::Const(self.unit.heap.field(*term, index))),
+            Value::Const(term) if term.head() == head => {
+                let part = self.unit.heap.parts(*term)[index];
+                self.value(Value::Const(part))
+            }
             _ => self.value(Value::Field(of, head, index)),
         }
     }
@@ -385,7 +394,13 @@ impl Lowering<'_, '_> {
         });
         let Some((part, key)) = known.filter(|_| !self.unit.risks(sites_in_patterns(std::slice::from_ref(pattern))))
         else {
-            return members;
+            let (listing, args) = match &self.plan.values[members] {
+                Value::Prim(Prim::Keys, args) => (Listing::Keys, args),
+                Value::Prim(Prim::Pairs, args) => (Listing::Pairs, args),
+                Value::Prim(Prim::Singles, args) => (Listing::Singles, args),
+                _ => return members,
+            };
+            return self.value(Value::Prim(Prim::Lazily(listing), args.clone()));
         };
         let collection = if let Value::Prim(Prim::Keys, args) = &self.plan.values[members] { args[0] } else { members };
         self.value(Value::Prim(Prim::Select(part), vec![collection, key]))

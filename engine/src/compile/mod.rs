@@ -6,25 +6,31 @@
 //!    `termination` then finds the calls that may not end, which no later stage may leave out.
 //! 2. `lower` turns each clause into a row of tests on numbered values (a `plan`), so that rules can be compared.
 //! 3. `facts` finds which terms each judgment can take. A second lowering turns that into tests before calls.
+//!    With those facts, `closures` makes one call of the premises that run a closure to different ends.
 //! 4. `overlap` finds the rules that exclude each other, and so the procedures with at most one result.
 //! 5. `refocus` adds, for a deterministic transition, procedures that take many steps without going back to the root.
 //! 6. `emit` merges each procedure's plans into one decision tree, in `code`.
 
 mod branching;
+mod closures;
 mod code;
 mod dead;
 mod demand;
 mod emit;
 mod facts;
+mod frames;
 mod fuse;
 mod infer;
 mod lower;
 mod normalise;
 mod operands;
 mod overlap;
+mod places;
 mod plan;
 mod refocus;
 mod rewrite;
+mod rounds;
+mod scans;
 mod splits;
 mod termination;
 
@@ -41,7 +47,7 @@ use crate::term::Set;
 pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
     let circular = termination::Circular::of(&rules.procs);
     let mut ordered = Set::new();
-    let (mut unit, mut plans, mut choices, negations) = loop {
+    let (mut unit, mut plans, mut choices, negations, closures) = loop {
         let mut procs = rules.procs.clone();
         let reordered = fuse::fuse_contexts(&mut procs, &rules.plugged_fields, &circular, &ordered);
         normalise::inline_rewrites(grammar, &rules.normal_forms, &circular, &mut procs);
@@ -49,13 +55,17 @@ pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
         let unending = termination::unending(&procs);
         let mut unit = Unit::new(grammar, rules.heap.clone(), procs, unending);
         unit.facts = Facts::of(&mut unit);
-        let plans = unit.lower_from(0);
+        let closures = closures::merge(&mut unit);
+        let mut plans = unit.lower_from(0);
+        for (id, plan) in plans.iter_mut().enumerate().filter(|_| !counting) {
+            scans::skip_runs(&mut unit, id, plan);
+        }
         let choices = overlap::analyse(&unit, &plans, Vec::new());
         // A rewriting that changes the order of results may stand only where there is at most one.
         let before = ordered.len();
         ordered.extend(reordered.into_iter().filter(|&(fused, _)| !choices[fused].single).map(|(_, rule)| rule));
         if ordered.len() == before {
-            break (unit, plans, choices, negations);
+            break (unit, plans, choices, negations, closures);
         }
     };
 
@@ -63,12 +73,27 @@ pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
         .entries
         .values()
         .filter_map(|entry| if let Run::Transitions(run) = &entry.run { Some(run.step) } else { None });
-    let runners = refocus::add_runners(&mut unit, steps.filter(|&step| choices[step].single && !counting).collect());
+    let may_run = |&id: &ProcId| choices[id].single && !counting;
+    let mut builder = refocus::Builder::new(&mut unit, &plans, false);
+    let runners = steps.filter(may_run).map(|step| (step, builder.more(step, Vec::new()))).collect();
+    let closures: Vec<ProcId> = closures.into_iter().filter(may_run).collect();
+    let mut builder = refocus::Builder::new(&mut unit, &plans, true);
+    closures.iter().for_each(|&closure| builder.run_closure(closure));
     plans.extend(unit.lower_from(plans.len()));
     choices = overlap::analyse(&unit, &plans, choices);
+    for closure in closures.into_iter().filter(|&id| unit.procs[id].first).collect::<Vec<_>>() {
+        plans[closure] = unit.lower_with_hints(closure);
+        choices[closure] = overlap::Choices::only_row(&plans[closure]);
+    }
 
     let graph = CallGraph::of(&unit.procs);
     let barriers: Vec<bool> = unit.procs.iter().enumerate().map(|(id, proc)| is_barrier(id, proc, &graph)).collect();
+    for (id, plan) in plans.iter_mut().enumerate() {
+        if graph.is_recursive(id) && !barriers[id] && !choices[id].single && unit.procs[id].role != Role::Comprehension
+        {
+            plan.incremental = rounds::spare_repeats(plan, &choices[id], |callee| graph.reach_each_other(id, callee));
+        }
+    }
     let settlers: Vec<bool> = unit.procs.iter().map(settles_loops).collect();
     let rewriters: Set<ProcId> =
         rules.normal_forms.iter().flat_map(|form| form.at.values().filter_map(|at| at.top)).collect();
@@ -78,7 +103,7 @@ pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
     (program.runners, program.branching) = (runners, branching);
     for (id, proc) in program.procs.iter_mut().enumerate() {
         (proc.barrier, proc.component) = (barriers[id], graph.component_of[id]);
-        proc.settles_loops = settlers[id];
+        (proc.settles_loops, proc.is_recursive) = (settlers[id], graph.is_recursive(id));
         // The clauses of a function that the compiler made or rewrote may be the rules of a judgment.
         let is_as_checked = id < rules.procs.len() && !rewriters.contains(&id);
         proc.strict = is_as_checked && (proc.is_function || proc.role == Role::Comprehension);

@@ -1,11 +1,13 @@
 //! Makes rewriting to normal form cost only its rewrites.
 //!
 //! What a rule matched below its root is normal already. So a right side needs no traversal: each of its constructors
-//! becomes a call that tries the rules for that head on normal operands, and builds the node only if none applies.
+//! becomes a call that tries the rules for that head on normal operands, and builds the node only if none applies. The same
+//! goes for a premise that asks for a normal form. Where a term must be traversed, its normal nodes are marked, and later
+//! traversals stop at them.
 
 use super::rewrite::{binds, premise, push, reads, temp};
 use super::termination::Circular;
-use crate::check::{Clause, Expr, Goal, NormalForm, Pat, Proc, ProcId, Role, Var};
+use crate::check::{Clause, Expr, Goal, NormalForm, Pat, Premise, Prim, Proc, ProcId, Role, Var};
 use crate::syntax::{Grammar, Sort};
 use crate::term::{Head, Map};
 
@@ -36,6 +38,44 @@ pub fn inline_rewrites(grammar: &Grammar, forms: &[NormalForm], circular: &Circu
             }
         }
     }
+    // A node has room for one mark, which must mean the same wherever the node stands.
+    let is_plain = |form: &&NormalForm| procs[form.rules].inputs.len() == 1 && form.tested.is_empty();
+    if let Some(form) = forms.iter().find(is_plain) {
+        mark_normal_nodes(grammar, form, procs);
+    }
+}
+
+fn mark_normal_nodes(grammar: &Grammar, form: &NormalForm, procs: &mut [Proc]) {
+    let (source, target) =
+        (procs[form.rules].inputs[0].clone(), procs[form.rules].outputs[procs[form.rules].moves[0].1].clone());
+    let marked = |term: &mut Expr| *term = Expr::Prim(Prim::AsNormal, vec![term.clone()]);
+    let is_uniform = |sort: &Sort| grammar.within(sort, &source) && grammar.within(&target, sort);
+    if form.at.iter().any(|(sort, normaliser)| normaliser.top.is_some() && !is_uniform(sort)) {
+        return;
+    }
+    for normaliser in form.at.values() {
+        let clauses = &mut procs[normaliser.whole].clauses;
+        for clause in clauses.iter_mut() {
+            let old = temp(clause, &Sort::Any);
+            clause.inputs[0] = Pat::Bind(old, clause.inputs[0].clone().into());
+            let output = &mut clause.outputs[0];
+            let node = if normaliser.top.is_some() { &mut output.parts_mut()[0] } else { output };
+            if let Expr::Node(..) = node {
+                *node = Expr::Prim(Prim::Reuse, vec![node.clone(), Expr::Var(old)]);
+                normaliser.top.is_none().then(|| marked(node));
+            }
+        }
+        let mut known = clauses[clauses.len() - 1].clone();
+        known.outputs = reads(&known.inputs[0].names()[..1]);
+        let is_marked = Goal::test(Expr::Prim(Prim::IsNormal, known.outputs.clone()));
+        push(&mut known, is_marked);
+        clauses.insert(0, known);
+        normaliser
+            .top
+            .and_then(|top| procs[top].clauses.last_mut())
+            .into_iter()
+            .for_each(|unchanged| marked(&mut unchanged.outputs[0]));
+    }
 }
 
 impl Rewriter<'_> {
@@ -63,8 +103,31 @@ impl Rewriter<'_> {
             .premises
             .splice(..0, matches.into_iter().map(|(pattern, term)| premise(rule, Goal::Match(pattern, term))));
         clause.inputs = [binds(&context), vec![Pat::var(whole)]].concat();
+        for premise in std::mem::take(&mut clause.premises) {
+            let goal = match &premise.goal {
+                Goal::Solve(id, args, results)
+                    if context.is_empty()
+                        && let Some(sort) = self.normalises(*id) =>
+                {
+                    let value = self.normal(&mut clause, &args[0], &sort, &normal, &[]);
+                    normal.extend(results[0].names().into_iter().map(|var| (var, sort.clone())));
+                    self.note_parts(results[0].shape(), &sort, &mut normal);
+                    Goal::Match(results[0].clone(), value)
+                }
+                goal => goal.clone(),
+            };
+            clause.premises.push(Premise { goal, ..premise });
+        }
         clause.outputs = vec![self.normal(&mut clause, &rule.outputs[0], sort, &normal, &reads(&context))];
         clause
+    }
+
+    /// The sort of a judgment's terms, if it is this normal form.
+    fn normalises(&self, id: ProcId) -> Option<Sort> {
+        let (sort, root) = self.form.at.first()?;
+        let is_it =
+            matches!(&self.procs[id].clauses[..], [only] if only.premises.len() == 1 && only.calls().eq([root.whole]));
+        (is_it && matches!(self.procs[id].role, Role::Judgment(_))).then(|| sort.clone())
     }
 
     fn field_sorts(&self, head: Head, sort: &Sort) -> Option<Vec<Sort>> {

@@ -59,6 +59,8 @@ pub struct Assembler<'a> {
     /// The last address that something jumps to.
     boundary: usize,
     sets: Map<HeadSet, u32>,
+    /// The target of a jump that is never taken.
+    nowhere: Pc,
 }
 
 /// A switch of more cases goes through a table.
@@ -67,7 +69,7 @@ const FEW_CASES: usize = 3;
 const MOST_REGISTERS: usize = 30_000;
 
 fn inline(registers: &[Reg]) -> [Reg; INLINE] {
-    std::array::from_fn(|index| registers.get(index).copied().unwrap_or(0))
+    std::array::from_fn(|index| registers.get(index).or(registers.first()).copied().unwrap_or(0))
 }
 
 impl<'a> Assembler<'a> {
@@ -79,9 +81,11 @@ impl<'a> Assembler<'a> {
             used: vec![true; procs],
             boundary: 0,
             sets: Map::new(),
+            nowhere: 0,
         };
         let failed = this.label();
         let failure = this.to(failed);
+        this.nowhere = failure;
         this.push(Instr::Call { entry: 0, base: 0, args: [0; INLINE], failure });
         this.push(Instr::Exit { returned: true });
         this.place(failed);
@@ -120,14 +124,29 @@ impl<'a> Assembler<'a> {
 
     pub fn push(&mut self, instr: Instr) {
         let code = &mut self.program.code;
-        if let (Instr::Unpack { of, to, count }, Some(&Instr::Is { of: tested, head, other })) = (instr, code.last())
-            && of == tested
-            && self.boundary < code.len()
-        {
-            code.pop();
-            return code.push(Instr::Take { of, head, to, count, other });
-        }
-        code.push(instr);
+        let fused = match (instr, code.last().filter(|_| self.boundary < code.len())) {
+            (Instr::Unpack { of, to, count }, Some(&Instr::Is { of: tested, head, other })) if of == tested => {
+                Instr::Take { of, head, to, count, other }
+            }
+            (Instr::Uncons { of, to, .. }, Some(&Instr::Is { of: tested, head: Head::CONS, other }))
+                if of == tested =>
+            {
+                Instr::Uncons { of, to, other }
+            }
+            _ => return code.push(instr),
+        };
+        code.pop();
+        code.push(fused);
+    }
+
+    pub fn here(&self) -> Pc {
+        self.program.code.len() as Pc
+    }
+
+    /// Notes that the calls from this place on need only new results.
+    pub fn make_incremental(&mut self, from: Pc) {
+        let calls = (from..self.here()).filter(|&pc| matches!(self.program.code[pc as usize], Instr::Call { .. }));
+        self.program.incremental.extend(calls);
     }
 
     pub fn jump(&mut self, label: Label) {
@@ -205,14 +224,18 @@ impl<'a> Assembler<'a> {
             (&Value::Field(whole, head, index), _) => {
                 let field = |index: usize| plan.values.get_index_of(&Value::Field(whole, head, index));
                 let width = self.grammar.production(head).map(|production| production.fields.len());
+                let width = width.or((head == Head::CONS).then_some(2));
                 let count = width
                     .filter(|_| index < INLINE)
                     .unwrap_or_else(|| (index..).take_while(|&next| field(next).is_some()).last().unwrap_or(index) + 1);
                 // Terms of one built-in head differ in length, so only the field that this row matched is sure to be there.
-                let count = if width.is_some() || head.is_tuple() || head == Head::CONS { count } else { index + 1 };
+                let count = if width.is_some() || head.is_tuple() { count } else { index + 1 };
                 self.reserve(path, count);
                 path.registers.extend((0..count).filter_map(|index| Some((field(index)?, to + index as Reg))));
-                self.push(Instr::Unpack { of: parts[0], to, count: count as u16 });
+                self.push(match head {
+                    Head::CONS => Instr::Uncons { of: parts[0], to, other: self.nowhere },
+                    _ => Instr::Unpack { of: parts[0], to, count: count as u16 },
+                });
                 return to + index as Reg;
             }
             (&Value::Const(term), _) => self.push(Instr::Const { to, term }),
@@ -223,7 +246,7 @@ impl<'a> Assembler<'a> {
                 let from = self.row(&mut path.clone(), &parts);
                 self.push(Instr::BuildRow { to, head, from, count: parts.len() as u16 });
             }
-            (&Value::Prim(prim, _), _) => self.prim(prim, to, &parts, 0),
+            (&Value::Prim(prim, _), _) => self.prim(prim, to, &parts, self.nowhere),
             _ => unreachable!("a value that may be undefined is evaluated by a step of its own"),
         }
         self.bind(path, value);

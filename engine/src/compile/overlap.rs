@@ -2,7 +2,7 @@
 
 use super::lower::Unit;
 use super::plan::{Plan, Row, Step, Test, Value, ValueId};
-use crate::check::{Check, Role};
+use crate::check::{Check, ProcId, Role};
 use crate::term::{Head, HeadSet, Map};
 
 #[derive(Clone, Default)]
@@ -12,6 +12,13 @@ pub struct Choices {
     pub later: Vec<Vec<usize>>,
     /// For each value, whether it is one of several: a result of a relation, a member of a list, or made from one.
     pub varies: Vec<bool>,
+}
+
+impl Choices {
+    /// Of a function with one equation, which calls only functions.
+    pub fn only_row(plan: &Plan) -> Choices {
+        Choices { single: true, later: vec![Vec::new()], varies: vec![false; plan.values.len()] }
+    }
 }
 
 /// Extends `known` to all the plans. Every procedure is taken to have one result until that is shown false.
@@ -31,12 +38,7 @@ pub fn analyse(unit: &Unit, plans: &[Plan], mut known: Vec<Choices>) -> Vec<Choi
             if !fresh && varies == known[id].varies {
                 continue;
             }
-            let mut later = vec![Vec::new(); plan.rows.len()];
-            Rows { unit, plan, varies: &varies }.pair((0..plan.rows.len()).collect(), &[], &mut later);
-            for rows in &mut later {
-                rows.sort_unstable();
-                rows.dedup();
-            }
+            let later = Rows { unit, id, plan, varies: &varies }.later();
             let chooses = plan
                 .rows
                 .iter()
@@ -52,8 +54,15 @@ pub fn analyse(unit: &Unit, plans: &[Plan], mut known: Vec<Choices>) -> Vec<Choi
     known
 }
 
+/// Whether two rows of a plan may both apply, whatever its calls give.
+pub fn may_overlap(unit: &Unit, id: ProcId, plan: &Plan) -> bool {
+    let varies: Vec<bool> = (0..plan.values.len()).map(|value| !plan.is_fixed(value)).collect();
+    Rows { unit, id, plan, varies: &varies }.later().iter().any(|later| !later.is_empty())
+}
+
 struct Rows<'a> {
     unit: &'a Unit<'a>,
+    id: ProcId,
     plan: &'a Plan,
     varies: &'a [bool],
 }
@@ -62,6 +71,25 @@ struct Rows<'a> {
 const FEW: usize = 12;
 
 impl Rows<'_> {
+    fn later(&self) -> Vec<Vec<usize>> {
+        let mut later = vec![Vec::new(); self.plan.rows.len()];
+        self.pair((0..later.len()).collect(), &[], &mut later);
+        for rows in &mut later {
+            rows.sort_unstable();
+            rows.dedup();
+        }
+        later
+    }
+
+    /// Whether two rows of a relation can only give one and the same result, and make no call that may not end.
+    fn agree(&self, rows: [usize; 2]) -> bool {
+        let ([a, b], proc) = (rows.map(|row| &self.plan.rows[row]), &self.unit.procs[self.id]);
+        !proc.first
+            && !a.outputs.is_empty()
+            && a.outputs == b.outputs
+            && a.outputs.iter().all(|&output| !self.varies[output])
+            && a.steps.iter().chain(&b.steps).all(|step| !self.unit.is_risky(self.plan, step))
+    }
     /// Notes the pairs that overlap. Many rows are first parted by a head, so that the work is not quadratic.
     fn pair(&self, rows: Vec<usize>, parted_by: &[ValueId], later: &mut [Vec<usize>]) {
         if let Some(value) = self.best_split(&rows, parted_by).filter(|_| rows.len() > FEW) {
@@ -86,7 +114,7 @@ impl Rows<'_> {
         for (index, &first) in rows.iter().enumerate() {
             let overlaps = |&&second: &&usize| {
                 let [a, b] = [first, second].map(|row| guard(&self.plan.rows[row]));
-                !self.spares(a, b) || !self.spares(b, a)
+                (!self.spares(a, b) || !self.spares(b, a)) && !self.agree([first, second])
             };
             later[first].extend(rows[index + 1..].iter().filter(overlaps));
         }
@@ -131,8 +159,19 @@ impl Rows<'_> {
 
     /// Whether `other` need not be tried once `row` applies: it would fail, and make no further call that may not end.
     fn spares(&self, row: &[Step], other: &[Step]) -> bool {
-        let other = self.early(other, row);
-        self.denies(row, other) || self.denies(other, row)
+        let early = self.early(other, row);
+        // A call that the facts rule out ends, even if other calls of its procedure do not.
+        self.denies(row, early)
+            || self.denies(early, row)
+            || self.rules_out(row, &other[..other.len().min(early.len() + 1)])
+            || self.rules_out(early, row)
+    }
+
+    /// Whether some call that `b` needs has no result when `a` applies.
+    fn rules_out(&self, a: &[Step], b: &[Step]) -> bool {
+        let [a, b] = [a, b].map(|steps| Row { steps: steps.to_vec(), ..Row::default() });
+        let mut calls = self.plan.calls(&b).filter(|call| call.1.iter().all(|&arg| !self.varies[arg]));
+        calls.any(|(id, args)| self.unit.facts.rules_out(self.plan, &a, *self.unit.runs.get(&id).unwrap_or(&id), args))
     }
 
     /// Whether something that `a` asks cannot hold when `b` does.

@@ -4,7 +4,7 @@
 use indexmap::IndexSet;
 
 use crate::check::{Prim, ProcId};
-use crate::term::{Head, HeadSet, Term};
+use crate::term::{Head, HeadSet, Set, Term};
 
 pub type ValueId = usize;
 
@@ -32,6 +32,12 @@ pub enum Effect {
     Count,
     Spent,
     Halt,
+    /// Holds unless the running call is in a later round of its table.
+    FirstTry,
+    /// Sets or clears the flag that sends a closure's run back to its root.
+    Unwind(bool),
+    /// Holds if that flag is set.
+    Unwinding,
 }
 
 /// A test with two outcomes.
@@ -67,6 +73,8 @@ pub struct Plan {
     pub values: IndexSet<Value>,
     /// A clause that is seen never to apply has no row.
     pub rows: Vec<Row>,
+    /// The calls that need, in a later round of a table, only the results that are new.
+    pub incremental: Set<ValueId>,
 }
 
 impl Value {
@@ -91,7 +99,27 @@ impl Value {
     }
 }
 
+impl Step {
+    /// The values that it tests.
+    pub fn values(&self) -> impl Iterator<Item = ValueId> + use<> {
+        let values = match *self {
+            Step::Heads(value, _)
+            | Step::Test(Test::Member(value, _) | Test::Natural(value) | Test::Defined(value), _) => {
+                [Some(value), None]
+            }
+            Step::Test(Test::Same(a, b), _) => [Some(a), Some(b)],
+            Step::Test(Test::Effect(_), _) | Step::Commit => [None; 2],
+        };
+        values.into_iter().flatten()
+    }
+}
+
 impl Plan {
+    /// Whether a value is made without any call or choice.
+    pub fn is_fixed(&self, value: ValueId) -> bool {
+        let value = &self.values[value];
+        !matches!(value, Value::Call(..) | Value::Choice(..)) && value.parts().iter().all(|&part| self.is_fixed(part))
+    }
     /// The calls that a row makes for their results, with their arguments.
     pub fn calls<'a>(&'a self, row: &'a Row) -> impl Iterator<Item = (ProcId, &'a [ValueId])> {
         row.steps.iter().filter_map(|step| match step {

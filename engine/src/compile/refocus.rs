@@ -1,222 +1,197 @@
 //! Runs a deterministic transition without going back to the root after each step.
 //!
-//! Call a rule a *frame* if it only passes a step on: `C[x] -> C[x']` when `x -> x'`, whatever `x` is. If `x` takes several
-//! steps, the frame lets `C[x]` take the same number; and since the judgment has at most one result, those are the only
-//! steps that it has. So the frame may run `x` to its end before it rebuilds `C`, and the machine's stack holds the spine.
+//! If `x` takes several steps, a [frame](super::frames) lets `C[x]` take the same number; and since the judgment has at most
+//! one result, those are the only steps that it has. So the frame may run `x` to its end before it rebuilds `C`, and the
+//! machine's stack holds the spine.
 //!
-//! Each transition gets two functions. `more` takes one step and then as many as it can; `many` takes zero or more.
+//! Each transition gets two functions. `more` takes one step and then as many as it can; `many` takes zero or more. Either may
+//! stop early, so whoever starts a run goes on from its end with a plain step.
 
 use super::demand::{Demand, untested};
+use super::frames::{self, Frame};
 use super::lower::Unit;
-use super::plan::Effect;
+use super::plan::{Effect, Plan};
 use super::rewrite::{binds, is_open, push, reads, temp};
-use crate::check::{Clause, Expr, Goal, Pat, Prim, Proc, ProcId, Role, Var};
+use crate::check::{Clause, Expr, Goal, Pat, Proc, ProcId, Role, Var};
 use crate::syntax::Sort;
-use crate::term::{Head, Map};
+use crate::term::{Head, HeadSet, Map, Set};
 
-struct Builder<'u, 'a> {
+pub struct Builder<'u, 'a> {
     unit: &'u mut Unit<'a>,
+    plans: &'u [Plan],
+    wrappers: Set<Head>,
     effects: Map<Effect, ProcId>,
+    /// Whether the steps are those of a closure, which are neither counted nor limited.
+    is_silent: bool,
     /// The `more` of each transition, for each row of demands on its targets.
     known: Vec<(ProcId, Vec<Demand>, ProcId)>,
     /// The transitions whose `more` is being made.
     open: Vec<ProcId>,
 }
 
-/// Each variable of a premise's source that the step changes, with the names of the same part of its target.
-type Moved = Vec<(Var, Vec<Var>)>;
-
-/// The `more` of each of these deterministic transitions.
-pub fn add_runners(unit: &mut Unit, steps: Vec<ProcId>) -> Map<ProcId, ProcId> {
-    let mut effects = Map::new();
-    for effect in [Effect::Count, Effect::Spent, Effect::Halt] {
-        effects.insert(effect, unit.procs.len());
-        unit.effects.insert(unit.procs.len(), effect);
-        unit.procs.push(Proc::new("", Role::Helper, true, vec![], vec![]));
+impl<'u, 'a> Builder<'u, 'a> {
+    pub fn new(unit: &'u mut Unit<'a>, plans: &'u [Plan], is_silent: bool) -> Builder<'u, 'a> {
+        let (mut effects, wrappers) = (Map::new(), frames::wrappers(&unit.procs));
+        for effect in
+            [Effect::Count, Effect::Spent, Effect::Halt, Effect::Unwind(true), Effect::Unwind(false), Effect::Unwinding]
+        {
+            effects.insert(effect, unit.procs.len());
+            unit.effects.insert(unit.procs.len(), effect);
+            unit.procs.push(Proc::new("", Role::Helper, true, vec![], vec![]));
+        }
+        Builder { unit, plans, wrappers, effects, is_silent, known: Vec::new(), open: Vec::new() }
     }
-    let mut builder = Builder { unit, effects, known: Vec::new(), open: Vec::new() };
-    steps.into_iter().map(|step| (step, builder.more(step, Vec::new()))).collect()
-}
 
-impl Builder<'_, '_> {
-    /// With no demands, nothing is asked of the targets.
-    fn more(&mut self, id: ProcId, demands: Vec<Demand>) -> ProcId {
+    fn effect(&self, clause: &mut Clause, effect: Effect) {
+        push(clause, Goal::Solve(self.effects[&effect], vec![], vec![]));
+    }
+
+    /// Makes a function of a merged closure that has at most one result: it gives the state in which the steps end.
+    pub fn run_closure(&mut self, id: ProcId) {
+        let closure = self.unit.procs[id].clone();
+        let (Role::Steps(step), Some(go)) = (&closure.role, closure.clauses.last()) else { return };
+        let is_step = |goal: &Goal| matches!(goal, Goal::Solve(callee, ..) if callee == step);
+        let Some(at) =
+            go.premises.iter().position(|premise| is_step(&premise.goal)).filter(|_| go.inputs.iter().all(is_open))
+        else {
+            return;
+        };
+        if self.unit.procs[*step].clauses.is_empty() {
+            return;
+        }
+        let many = self.more(*step, Vec::new()) + 1;
+        let (rest, inputs): (ProcId, Vec<Var>) =
+            (self.unit.procs.len(), go.inputs.iter().map(|input| input.names()[0]).collect());
+        let (mut run, mut on) = (go.clone(), go.clone());
+        let stay = Clause { premises: vec![], outputs: reads(&inputs[inputs.len() - 1..]), ..go.clone() };
+        let ran = Expr::Call(many, run.premises[at].goal.sides().1.to_vec());
+        run.premises.truncate(at);
+        run.outputs = vec![Expr::Call(rest, [reads(&inputs[..inputs.len() - 1]), vec![ran]].concat())];
+        on.outputs = on.premises.pop().map(|last| Expr::Call(id, last.goal.sides().1.to_vec())).into_iter().collect();
+        self.effect(&mut on, Effect::Unwind(false));
+        on.premises.rotate_right(1);
+        let function = Proc { role: Role::Helper, first: true, ..closure };
+        self.unit.procs.push(Proc { clauses: vec![on, stay], ..function.clone() });
+        self.unit.procs[id] = Proc { clauses: vec![run], ..function };
+        self.unit.unending.insert(rest);
+    }
+
+    /// The `more` of a deterministic transition, whose `many` is the next procedure. Its targets must meet the demands, if any.
+    pub fn more(&mut self, id: ProcId, demands: Vec<Demand>) -> ProcId {
         if let Some(known) = self.known.iter().find(|known| known.0 == id && known.1 == demands) {
             return known.2;
         }
-        let mut step = self.unit.procs[id].clone();
-        for (demand, &(input, output)) in demands.iter().zip(&step.moves) {
-            step.clauses.iter_mut().for_each(|rule| demand.impose(rule, input, output));
+        let step = self.unit.procs[id].clone();
+        let mut rules: Vec<(usize, Clause)> = step.clauses.iter().cloned().enumerate().collect();
+        for (demand, &pair) in demands.iter().zip(&step.moves) {
+            let impose =
+                |(index, rule)| demand.impose(self.unit.grammar, rule, pair).into_iter().map(move |rule| (index, rule));
+            rules = rules.into_iter().flat_map(impose).collect();
         }
         let (more, many) = (self.unit.procs.len(), self.unit.procs.len() + 1);
         let state = Sort::tuple(step.moves.iter().map(|pair| step.outputs[pair.1].clone()).collect());
         let run = Proc::new(&step.name, Role::Helper, true, step.inputs.clone(), vec![state]);
         self.unit.procs.extend([run.clone(), run]);
         self.unit.runs.insert(more, id);
-        if self.unit.unending.contains(&id) {
+        self.unit.silent.extend([more, many].into_iter().filter(|_| self.is_silent));
+        if self.is_silent || self.unit.unending.contains(&id) {
             self.unit.unending.extend([more, many]);
         }
         self.known.push((id, demands, more));
         self.open.push(id);
-        let clauses: Vec<Clause> = step.clauses.iter().map(|rule| self.continued(&step, rule, many)).collect();
+        let clauses: Vec<Clause> =
+            self.refocused(id, &step, rules).into_iter().map(|rule| continued(&step, rule, many)).collect();
         self.open.pop();
-        if let Some(like) = clauses.first() {
+        if let Some(like) = step.clauses.first() {
             let mut stay = Clause { vars: vec![], premises: vec![], ..like.clone() };
             let inputs: Vec<Var> = step.inputs.iter().map(|sort| temp(&mut stay, sort)).collect();
             stay.inputs = binds(&inputs);
             stay.outputs = vec![Expr::tuple(step.moves.iter().map(|pair| Expr::Var(inputs[pair.0])).collect())];
-            let after = |effect: Effect| {
+            let effects =
+                if self.is_silent { [Effect::Unwind(true), Effect::Unwinding] } else { [Effect::Halt, Effect::Spent] };
+            let [halt, spent] = effects.map(|effect| {
                 let mut clause = stay.clone();
-                push(&mut clause, Goal::Solve(self.effects[&effect], vec![], vec![]));
+                self.effect(&mut clause, effect);
                 vec![clause]
-            };
+            });
             // Once a part is stuck, each frame round it would try it again. Halting sends the whole term back instead.
-            self.unit.procs[more].clauses = [clauses.clone(), after(Effect::Halt)].concat();
-            self.unit.procs[many].clauses = [after(Effect::Spent), clauses, vec![stay]].concat();
+            self.unit.procs[more].clauses = [clauses.clone(), halt].concat();
+            self.unit.procs[many].clauses = [spent, clauses, vec![stay]].concat();
         }
         more
     }
 
-    /// The rule, followed by `many` from its target.
-    fn continued(&mut self, step: &Proc, rule: &Clause, many: ProcId) -> Clause {
-        let mut clause = rule.clone();
-        match (self.frame(step, rule), clause.premises.last_mut().map(|last| &mut last.goal)) {
-            (Some(demands), Some(Goal::Solve(inner, _, patterns))) => {
-                let mut targets: Vec<Pat> =
-                    self.unit.procs[*inner].moves.iter().map(|pair| untested(&patterns[pair.1])).collect();
-                *patterns = vec![if targets.len() == 1 {
-                    targets.remove(0)
-                } else {
-                    Pat::Node(Head::tuple(targets.len()), targets)
-                }];
-                *inner = self.more(*inner, if demands.iter().all(Demand::is_nothing) { Vec::new() } else { demands });
-            }
-            _ => {
-                for output in 0..clause.outputs.len() {
-                    let var = temp(&mut clause, &Sort::Any);
-                    let value = std::mem::replace(&mut clause.outputs[output], Expr::Var(var));
-                    push(&mut clause, Goal::Match(Pat::var(var), value));
-                }
-                push(&mut clause, Goal::Solve(self.effects[&Effect::Count], vec![], vec![]));
-            }
-        }
-        let inputs: Vec<Var> = step.inputs.iter().map(|sort| temp(&mut clause, sort)).collect();
-        let mut next = reads(&inputs);
-        step.moves.iter().for_each(|pair| next[pair.0] = clause.outputs[pair.1].clone());
-        clause.inputs =
-            inputs.into_iter().zip(&rule.inputs).map(|(var, pattern)| Pat::Bind(var, pattern.clone().into())).collect();
-        clause.outputs = vec![Expr::Call(many, next)];
-        clause
-    }
-
-    /// If the rule is a frame round its last premise, what it asks of each of that premise's targets.
-    fn frame(&self, step: &Proc, rule: &Clause) -> Option<Vec<Demand>> {
-        let (last, before) = rule.premises.split_last()?;
-        let Goal::Solve(id, args, patterns) = &last.goal else { return None };
-        let inner = Some(&self.unit.procs[*id]).filter(|inner| !inner.moves.is_empty())?;
-        let mut moved = Moved::new();
-        let demands = inner
-            .moves
-            .iter()
-            .map(|pair| self.pair_up(&args[pair.0], &patterns[pair.1], &mut moved))
-            .collect::<Option<_>>()?;
-
-        let is_label = |proc: &Proc, output: usize| proc.moves.iter().all(|pair| pair.1 != output);
-        let is_total =
-            |term: &Expr| term.walk().all(|part| matches!(part, Expr::Var(_) | Expr::Const(_) | Expr::Node(..)));
-        let labels_pass =
-            patterns.iter().enumerate().all(|(output, pattern)| !is_label(inner, output) || is_open(pattern))
-                && rule.outputs.iter().enumerate().all(|(output, term)| !is_label(step, output) || is_total(term));
-
-        // The variables that hold a moving part must be read by nothing but the step itself, and by that only once.
-        let holds_moved = |pattern: &&Pat| pattern.bound().any(|var| moved.iter().any(|pair| pair.0 == var));
-        let unstable: Vec<Var> =
-            rule.inputs.iter().flat_map(Pat::walk).filter(holds_moved).flat_map(Pat::names).collect();
-        let terms = rule.inputs.iter().flat_map(Pat::exprs).chain(args);
-        let read = terms.flat_map(Expr::vars).chain(before.iter().flat_map(|premise| premise.goal.reads()));
-        let independent = read.filter(|var| unstable.contains(var)).count() == moved.len();
-
-        let mut placed = Vec::new();
-        let rebuilt =
-            step.moves.iter().all(|pair| rebuilds(&rule.inputs[pair.0], &rule.outputs[pair.1], &moved, &mut placed));
-        let descends =
-            step.moves.iter().any(|pair| moved.iter().any(|(var, _)| self.is_inside(&rule.inputs[pair.0], *var)));
-        // Frames that go round a cycle without entering the term would look like a run that never ends.
-        let ends = descends || !self.open.contains(id);
-        (labels_pass && independent && rebuilt && placed.len() == moved.len() && ends).then_some(demands)
-    }
-
-    /// Whether every term that may stand where this one does has its head, so that matching it tests nothing.
-    fn is_only_head(&self, head: Head) -> bool {
-        let grammar = self.unit.grammar;
-        grammar.sorts.iter().all(|sort| sort.heads.only().is_some() || !sort.heads.contains(head))
-            && (head.is_tuple() || grammar.production(head).is_some())
-    }
-
-    fn is_inside(&self, pattern: &Pat, var: Var) -> bool {
-        match pattern.shape() {
-            Pat::Node(head, parts) if self.is_only_head(*head) => parts.iter().any(|part| self.is_inside(part, var)),
-            shape => shape.bound().any(|bound| bound == var),
-        }
-    }
-
-    /// Notes what a premise moves, and returns what it asks of the target, if each step can be held to that.
-    fn pair_up(&self, source: &Expr, target: &Pat, moved: &mut Moved) -> Option<Demand> {
-        let mut checks =
-            target.walk().filter_map(|part| if let Pat::Check(check, _) = part { Some(check) } else { None });
-        match (source, target.shape()) {
-            (Expr::Node(head, sources), Pat::Node(other, targets))
-                if head == other && self.is_only_head(*head) && is_unchecked(target) =>
-            {
-                let parts = sources.iter().zip(targets).map(|(source, target)| self.pair_up(source, target, moved));
-                Some(Demand::Parts(*head, parts.collect::<Option<_>>()?))
-            }
-            (Expr::Var(var), Pat::Equal(Expr::Var(same))) if var == same && is_unchecked(target) => {
-                Some(Demand::Unchanged)
-            }
-            (Expr::Var(var), Pat::Any) => {
-                moved.push((*var, target.names()));
-                match (checks.next(), checks.next()) {
-                    (None, _) => Some(Demand::Nothing),
-                    (Some(check), None) if check.predicate.is_none() && !check.natural => {
-                        Some(Demand::Heads(check.clone()))
-                    }
-                    _ => None,
+    /// The rules, each given with the index of its clause. Frames and exits run their premises, and the others count a step.
+    fn refocused(&mut self, id: ProcId, step: &Proc, rules: Vec<(usize, Clause)>) -> Vec<Clause> {
+        let mut exits: Vec<Option<HeadSet>> = rules.iter().map(|rule| frames::exit(self.unit, step, &rule.1)).collect();
+        let mut groups: Vec<Option<Vec<Clause>>> = vec![None; rules.len()];
+        for (at, (index, rule)) in rules.iter().enumerate() {
+            // Frames that go round a cycle without entering the term would look like a run that never ends.
+            let ends = |frame: &Frame| frame.descends || !self.open.contains(&frame.inner);
+            let frame = frames::frame(&self.unit.procs, &self.wrappers, step, rule)
+                .filter(|frame| groups[at].is_none() && ends(frame));
+            let Some(Frame { inner, mut demands, .. }) = frame else { continue };
+            let (mut group, mut heads) = (Vec::new(), HeadSet::default());
+            exits[at] = None;
+            for (other, exit) in exits.iter_mut().enumerate() {
+                if let Some(exit) =
+                    exit.take_if(|_| frames::begin_alike(&self.unit.procs, &self.plans[id], [*index, rules[other].0]))
+                {
+                    group.push(rules[other].1.clone());
+                    (groups[other], heads) = (Some(Vec::new()), heads.or(&exit));
                 }
             }
-            _ => None,
+            if !group.is_empty() {
+                demands = vec![Demand::Or(demands.remove(0).into(), heads)];
+            }
+            let is_idle = demands.iter().all(|demand| demand.is_nothing(self.unit.grammar));
+            let more = self.more(inner, if is_idle { Vec::new() } else { demands });
+            // The exits come first, so the frame gets just the targets that it asks for.
+            group.iter_mut().for_each(|exit| self.run_premise(exit, more, Pat::clone));
+            group.push(rule.clone());
+            group.last_mut().into_iter().for_each(|frame| self.run_premise(frame, more, untested));
+            groups[at] = Some(group);
         }
+        rules
+            .into_iter()
+            .zip(groups)
+            .flat_map(|(rule, group)| group.unwrap_or_else(|| vec![self.counted(rule.1)]))
+            .collect()
+    }
+
+    /// Has the last premise take all its steps.
+    fn run_premise(&self, rule: &mut Clause, more: ProcId, target: fn(&Pat) -> Pat) {
+        if let Some(Goal::Solve(inner, _, patterns)) = rule.premises.last_mut().map(|last| &mut last.goal) {
+            let mut targets: Vec<Pat> =
+                self.unit.procs[*inner].moves.iter().map(|pair| target(&patterns[pair.1])).collect();
+            *patterns = vec![if targets.len() == 1 {
+                targets.remove(0)
+            } else {
+                Pat::Node(Head::tuple(targets.len()), targets)
+            }];
+            *inner = more;
+        }
+    }
+
+    /// The rule, which counts a step once its outputs are known to be defined.
+    fn counted(&self, mut rule: Clause) -> Clause {
+        for output in 0..rule.outputs.len() {
+            let var = temp(&mut rule, &Sort::Any);
+            let value = std::mem::replace(&mut rule.outputs[output], Expr::Var(var));
+            push(&mut rule, Goal::Match(Pat::var(var), value));
+        }
+        if !self.is_silent {
+            self.effect(&mut rule, Effect::Count);
+        }
+        rule
     }
 }
 
-/// Whether the pattern has no check above its shape.
-fn is_unchecked(pattern: &Pat) -> bool {
-    match pattern {
-        Pat::Bind(_, inner) => is_unchecked(inner),
-        _ => !matches!(pattern, Pat::Check(..)),
-    }
-}
-
-/// Whether the term is what the pattern matched, with each moved variable replaced by its target.
-fn rebuilds(pattern: &Pat, term: &Expr, moved: &Moved, placed: &mut Vec<Var>) -> bool {
-    let holds_moved = pattern.bound().any(|var| moved.iter().any(|pair| pair.0 == var));
-    match (pattern, term) {
-        (_, Expr::Var(var)) if !holds_moved => pattern.names().contains(var),
-        (_, Expr::Var(var)) => moved.iter().any(|(source, targets)| {
-            let is_it = is_open(pattern) && pattern.names().contains(source) && targets.contains(var);
-            placed.extend(is_it.then_some(*source));
-            is_it
-        }),
-        (Pat::Bind(_, inner), _) => rebuilds(inner, term, moved, placed),
-        (Pat::Check(check, inner), _) => {
-            (!holds_moved || check.predicate.is_none()) && rebuilds(inner, term, moved, placed)
-        }
-        (Pat::Node(head, parts), Expr::Const(constant)) => parts.is_empty() && constant.head() == *head,
-        (Pat::Equal(Expr::Const(a)), Expr::Const(b)) => a == b,
-        (Pat::Node(head, _), Expr::Node(other, _)) if head != other => false,
-        (Pat::Node(..), Expr::Node(..)) | (Pat::Append(_), Expr::Prim(Prim::Append, _)) => {
-            pattern.parts().iter().zip(term.parts()).all(|(part, term)| rebuilds(part, term, moved, placed))
-        }
-        _ => false,
-    }
+/// The rule, followed by `many` from its target.
+fn continued(step: &Proc, mut rule: Clause, many: ProcId) -> Clause {
+    let inputs: Vec<Var> = step.inputs.iter().map(|sort| temp(&mut rule, sort)).collect();
+    let mut next = reads(&inputs);
+    step.moves.iter().for_each(|pair| next[pair.0] = rule.outputs[pair.1].clone());
+    rule.inputs = inputs.into_iter().zip(rule.inputs).map(|(var, pattern)| Pat::Bind(var, pattern.into())).collect();
+    Clause { outputs: vec![Expr::Call(many, next)], ..rule }
 }

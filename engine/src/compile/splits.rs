@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::lower::{Lowering, Unit};
+use super::places::Place;
 use super::plan::{Value, ValueId};
 use super::rewrite::{binds, temp};
 use crate::check::{Check, Clause, Expr, Goal, Pat, Premise, Prim, Proc, ProcId, Role, sites_in_patterns};
@@ -133,10 +134,23 @@ impl<'u> Lowering<'u, '_> {
                 (None, _) => vec![Some(arg)],
             });
             let id = *self.unit.runs.get(id).unwrap_or(id);
-            registers.enumerate().any(|(input, arg)| {
-                matches!(arg, Some(Expr::Var(var)) if vars.contains(var))
-                    && self.unit.facts.refuses(id, input, Some(&possible), check.predicate)
-            })
+            let mut pending: Vec<(Place, &Expr)> =
+                registers.enumerate().filter_map(|(input, arg)| Some((Place::whole(input), arg?))).collect();
+            while let Some((place, arg)) = pending.pop() {
+                match arg {
+                    Expr::Node(head, fields) => {
+                        pending.extend(fields.iter().enumerate().map(|(at, field)| (place.then(&[(*head, at)]), field)))
+                    }
+                    Expr::Var(var)
+                        if vars.contains(var)
+                            && self.unit.facts.refuses(id, place, Some(&possible), check.predicate) =>
+                    {
+                        return true;
+                    }
+                    _ => {}
+                }
+            }
+            false
         })
     }
 }

@@ -18,8 +18,8 @@ const WIDTH: usize = 160;
 const MOST_RULES: usize = 4;
 /// The links that are shown from each end of a long chain.
 const CHAIN_ENDS: usize = 4;
-/// An explanation is given up after this many calls, so that it never takes far longer than the run did.
-const MOST_CALLS: u64 = 6_000_000;
+/// A failure is replayed in full, by both solvers, if that takes no more calls than this.
+const REPLAYED_CALLS: u64 = 10_000;
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Why {
@@ -113,7 +113,7 @@ impl Why {
 
     /// Why a call has no result.
     pub fn new(machine: &mut Machine, proc: ProcId, args: &[Term]) -> Result<Why, Stop> {
-        let (failures, _) = machine.confirmed(proc, args, MOST_CALLS, |solver, _| solver.explain(proc, args))?;
+        let failures = machine.explain(proc, args, REPLAYED_CALLS)?;
         Ok(Writer { language: machine.language, heap: &machine.heap, failures: &failures }.why())
     }
 
@@ -218,10 +218,7 @@ impl Writer<'_> {
                 self.rule(&owner.subject, if std::ptr::eq(owner, failure) { attempt } else { &owner.attempts[0] })
             });
             let words: Vec<&str> = attempt.span.text().split(|c| !is_word_char(c)).collect();
-            let shown = attempt
-                .values
-                .iter()
-                .filter(|(name, _)| words.contains(&&**name) && !matches!(attempt.cause, Cause::Fails(_)));
+            let shown = attempt.values.iter().filter(|(name, _)| words.contains(&&**name));
             let values = shown.map(|(name, value)| (name.to_string(), self.print(*value))).collect();
             Near {
                 rule: rule.unwrap_or_default(),

@@ -15,9 +15,10 @@ enum State {
     Complete,
 }
 
-struct Table {
+struct Table<T> {
     state: State,
-    results: Vec<usize>,
+    tries: u32,
+    results: Vec<T>,
 }
 
 struct OpenCall {
@@ -51,16 +52,34 @@ pub enum Exit {
     Complete(Vec<usize>),
 }
 
-/// Calls and results are known by their numbers.
-#[derive(Default)]
-pub struct Cycles {
-    tables: Vec<Table>,
+/// Calls are known by their numbers, and each has a list of `T` for its results.
+pub struct Cycles<T> {
+    tables: Vec<Table<T>>,
     open: Vec<OpenCall>,
     provisional: Vec<usize>,
     results: usize,
 }
 
-impl Cycles {
+impl<T> Default for Cycles<T> {
+    fn default() -> Self {
+        Cycles { tables: Vec::new(), open: Vec::new(), provisional: Vec::new(), results: 0 }
+    }
+}
+
+impl<T> Cycles<T> {
+    /// How often the call has been tried, counting a try that is under way.
+    pub fn tries(&self, table: usize) -> u32 {
+        self.tables[table].tries
+    }
+
+    pub fn is_complete(&self, table: usize) -> bool {
+        self.tables[table].state == State::Complete
+    }
+
+    /// Forgets the calls from this one on, which must be complete. Returns the length of their results.
+    pub fn truncate(&mut self, count: usize) -> usize {
+        self.tables.drain(count..).map(|table| table.results.len()).sum()
+    }
     pub fn is_empty(&self) -> bool {
         self.tables.is_empty()
     }
@@ -72,7 +91,7 @@ impl Cycles {
 
     pub fn enter(&mut self, table: usize) -> Entry {
         if table == self.tables.len() {
-            self.tables.push(Table { state: State::Due, results: Vec::new() });
+            self.tables.push(Table { state: State::Due, tries: 0, results: Vec::new() });
         }
         let mut needed = table;
         loop {
@@ -87,6 +106,7 @@ impl Cycles {
             }
         }
         self.tables[table].state = State::Open(self.open.len());
+        self.tables[table].tries += 1;
         let (provisional, results) = (self.provisional.len(), self.results);
         self.open.push(OpenCall { table, needs: usize::MAX, provisional, results });
         Entry::Try
@@ -98,17 +118,25 @@ impl Cycles {
         }
     }
 
-    pub fn add(&mut self, table: usize, result: usize) {
-        self.tables[table].results.push(result);
-        self.results += 1;
+    /// Lets `extend` add new results, and returns how much longer their list has become.
+    pub fn add(&mut self, table: usize, extend: impl FnOnce(&mut Vec<T>)) -> usize {
+        let results = &mut self.tables[table].results;
+        let before = results.len();
+        extend(results);
+        self.results += results.len() - before;
+        results.len() - before
     }
 
-    pub fn results(&self, table: usize) -> &[usize] {
+    pub fn results(&self, table: usize) -> &[T] {
         &self.tables[table].results
     }
 
-    pub fn results_mut(&mut self, table: usize) -> &mut [usize] {
+    pub fn results_mut(&mut self, table: usize) -> &mut Vec<T> {
         &mut self.tables[table].results
+    }
+
+    pub fn all_results(&mut self) -> impl Iterator<Item = &mut [T]> {
+        self.tables.iter_mut().map(|table| &mut table.results[..])
     }
 
     /// Ends a try of the innermost open call.
@@ -124,6 +152,7 @@ impl Cycles {
         let mut members = self.provisional.split_off(call.provisional);
         if call.needs == depth && self.results > call.results {
             members.into_iter().for_each(|table| self.tables[table].state = State::Due);
+            self.tables[call.table].tries += 1;
             self.open.push(OpenCall { needs: usize::MAX, results: self.results, ..call });
             return Exit::Again;
         }

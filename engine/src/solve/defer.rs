@@ -6,7 +6,8 @@
 
 use super::divergence::Call;
 use super::machine::{Interrupt, Machine, assemble};
-use super::{Answer, Derivations, Reference};
+use super::tables::Tabling;
+use super::{Answer, Derivations, Failure, Reference};
 use crate::check::{ProcId, Role};
 use crate::compile::{Instr, OUTER_CALL};
 use crate::limits::Stop;
@@ -35,6 +36,9 @@ impl Machine<'_> {
         let mut args = Vec::new();
         assemble(&mut self.heap, &proc.inputs, registers, &mut args);
         if let Some(step) = proc.runs {
+            if proc.is_silent {
+                return Err(Interrupt::Defer);
+            }
             // A procedure that the compiler made has no name to show. The entry's own step shows its last argument.
             let named = Some(step).filter(|&step| step < self.language.rules.procs.len());
             let step = named.or(self.program.procs[self.root].runs).unwrap_or(step);
@@ -54,7 +58,7 @@ impl Machine<'_> {
                 }
             }
         }
-        Err(if is_function || self.sees_cycles[id] { Interrupt::Defer } else { Interrupt::Table(id) })
+        Err(if is_function || self.tabling[id] == Tabling::ForCycles { Interrupt::Defer } else { Interrupt::Table(id) })
     }
 
     fn stack_from(&self, mut frame: usize) -> Stack {
@@ -113,6 +117,25 @@ impl Machine<'_> {
             self.defer(proc, args, &mut Vec::new())?;
         }
         Ok(self.looped)
+    }
+
+    /// Why a call has no result. If both solvers cannot make it within `most` calls, the reference solver goes only through the
+    /// rules that fail, and has the machine make their other calls.
+    pub fn explain(&mut self, proc: ProcId, args: &[Term], most: u64) -> Result<Vec<Failure>, Stop> {
+        let (mark, is_plain) = (self.heap.mark(), self.is_plain());
+        let mut solver = Reference::new(self.language, &mut self.heap, &self.limits);
+        (solver.derives, solver.max_calls) = (false, if is_plain { solver.max_calls } else { most });
+        let replayed = solver.solve(proc, args).and_then(|answers| Ok((answers, solver.explain(proc, args)?)));
+        match replayed {
+            Ok((answers, _)) if answers.is_empty() != self.all(proc, args)?.is_empty() => Err(Stop::Disagreement),
+            Err(Stop::Steps) if !is_plain => {
+                self.heap.release(mark);
+                let mut solver = Reference::new(self.language, &mut self.heap, &self.limits);
+                solver.rely_on_machine();
+                solver.explain(proc, args)
+            }
+            other => other.map(|replayed| replayed.1),
+        }
     }
 
     /// Has both solvers make a call, and gives the reference solver's answers to `work`. It stops if the two disagree.

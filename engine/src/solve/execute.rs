@@ -7,10 +7,11 @@
 //! - No instruction names a register at or above `Program::frame`.
 //! - When a procedure is entered, the stack has `Program::frame` words from its frame on; `enter!` sees to that.
 
-use super::machine::{Interrupt, Machine, keep_distinct};
+use super::distinct::keep_distinct;
+use super::machine::{Interrupt, Machine};
 use crate::check::{APPLY_FIX, Prim};
 use crate::compile::{Distinct, Instr, Pc, Reg};
-use crate::term::{Head, Term};
+use crate::term::{Head, Term, work};
 
 /// Results beyond this many are looked through for repeats.
 const MANY: usize = 8;
@@ -63,11 +64,11 @@ impl Frame {
 impl Machine<'_> {
     /// Runs from `entry`, with the inputs in the first frame. Returns whether it ended with a result there.
     pub(super) fn execute(&mut self, entry: Pc) -> Result<bool, Interrupt> {
-        let (code, targets) = (self.code.as_ptr(), self.program.targets.as_ptr());
+        let (mut code, targets) = (self.code.as_ptr(), self.program.targets.as_ptr());
         let mut frame = Frame(self.stack.as_mut_ptr().wrapping_add(1));
         let sets = &self.program.sets[..];
         let mut ceiling = self.ceiling();
-        let mut countdown = self.interval();
+        let mut countdown = if self.repeats.is_due(0) { 1 } else { self.interval() };
         self.calls = countdown.into();
         let mut pc = entry as usize;
 
@@ -78,6 +79,7 @@ impl Machine<'_> {
                 if countdown == 0 || frame.0 >= ceiling {
                     let (at, caller) = (self.offset(frame), self.offset($caller));
                     countdown = self.pause(pc as Pc, at, caller, countdown)?;
+                    code = self.code.as_ptr();
                     (frame, ceiling) = (Frame(self.stack.as_mut_ptr().wrapping_add(at)), self.ceiling());
                 }
                 continue;
@@ -111,6 +113,7 @@ impl Machine<'_> {
         }
 
         loop {
+            work::count(1);
             // SAFETY: see the module's invariants.
             match *unsafe { &*code.add(pc) } {
                 Instr::Const { to, term } => frame.set(to, term),
@@ -127,6 +130,12 @@ impl Machine<'_> {
                         jump!(other)
                     }
                     self.unpack(frame, of, to, count);
+                }
+                Instr::Uncons { of, to, other } => {
+                    if frame.get(of).head() != Head::CONS {
+                        jump!(other)
+                    }
+                    frame.fill(to, self.heap.uncons(frame.get(of)));
                 }
                 Instr::Among { of, set, member, target } => {
                     if sets[set as usize + usize::from(frame.get(of).head().0)] == member {
@@ -165,7 +174,7 @@ impl Machine<'_> {
                 }
                 Instr::Remember { of, slot, member, target } => {
                     // While a table is being filled, a "no" may yet become a "yes".
-                    if member || !self.tables.is_filling() {
+                    if member || !self.is_in_rounds() {
                         self.heap.record_member(frame.get(of), slot, member);
                     }
                     jump!(target)
@@ -256,7 +265,7 @@ impl Machine<'_> {
                         jump!(done)
                     }
                     for register in to..to + width {
-                        let [first, rest] = self.heap.leading(frame.get(list));
+                        let [first, rest] = self.heap.next(frame.get(list));
                         frame.set(register, first);
                         frame.set(list, rest);
                     }
@@ -276,12 +285,23 @@ impl Machine<'_> {
                     }
                 }
                 Instr::Halt => self.allowed = 0,
-
+                Instr::Unwind { on } => self.is_unwinding = on,
+                Instr::Unwinding { other } => {
+                    if !self.is_unwinding {
+                        jump!(other)
+                    }
+                }
+                Instr::FirstTry { proc, other } => {
+                    if self.is_retry(proc as usize) {
+                        jump!(other)
+                    }
+                }
                 Instr::TableEnter { proc, known } => {
-                    if self.table_enter(proc as usize, self.offset(frame))? {
+                    let is_known = self.table_enter(proc as usize, self.offset(frame))?;
+                    (frame, code) = (self.refresh(frame), self.code.as_ptr());
+                    if is_known {
                         jump!(known)
                     }
-                    frame = self.refresh(frame);
                 }
                 Instr::TableLeave { proc, again } => {
                     if self.table_leave(proc as usize, self.offset(frame))? {
@@ -294,7 +314,10 @@ impl Machine<'_> {
                     }
                     (frame, pc) = self.refresh(frame).pop();
                 }
-                Instr::Exit { returned } => return Ok(returned),
+                Instr::Exit { returned } => {
+                    self.calls -= u64::from(countdown).min(self.calls);
+                    return Ok(returned);
+                }
             }
             pc += 1;
         }
@@ -337,7 +360,7 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn primitive(&mut self, prim: Prim, args: &[Term]) -> Result<Option<Term>, Interrupt> {
-        let room = if prim.can_be_huge() { self.room() } else { usize::MAX };
+        let room = if prim.can_be_huge() { self.room() } else { self.limits.max_memory };
         Ok(prim.apply(&mut self.heap, self.grammar, args, room)?)
     }
 
@@ -352,7 +375,7 @@ impl Machine<'_> {
 
     fn gather(&mut self, from: usize, width: usize, distinct: Distinct) -> Term {
         // A repeat with other bound names would be another call to a table, and could change which calls are on a cycle.
-        let is_worth_it = self.results.len() - from > MANY * width || self.tables.is_filling();
+        let is_worth_it = self.results.len() - from > MANY * width || self.is_in_rounds();
         if distinct == Distinct::Always || distinct == Distinct::WhenMany && is_worth_it {
             keep_distinct(&mut self.heap, &mut self.results, from, width);
         }

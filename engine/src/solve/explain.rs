@@ -3,12 +3,12 @@
 //! A rule that fails at a premise leads to that premise's own failure. Of all these chains the one that gets furthest is
 //! followed, and its last link is where the program is stuck. A premise that asks a value to step leads nowhere.
 
-use super::Reference;
 use super::ways::Env;
+use super::{Call, Reference};
 use crate::check::{Clause, Expr, Goal, Pat, Prim, ProcId, Role};
 use crate::limits::Stop;
 use crate::syntax::{Sort, Span, Text};
-use crate::term::{Head, Map, Term, deep};
+use crate::term::{Head, Term, TermSet, deep};
 
 /// Ways to reach one premise that are looked into; a context can give thousands.
 const WAYS: usize = 256;
@@ -34,7 +34,7 @@ pub struct Attempt {
     pub clause: usize,
     /// The premise or pattern that failed.
     pub span: Span,
-    /// The metavariables that were bound by then.
+    /// The metavariables that were bound by then; none if the cause is another failure.
     pub values: Vec<(Text, Term)>,
     pub cause: Cause,
     /// The weight of its failure, and how many constructors of its conclusion match.
@@ -68,32 +68,70 @@ pub enum Cause {
 struct Explainer<'r, 'a> {
     solver: &'r mut Reference<'a>,
     failures: Vec<Failure>,
-    /// The calls met so far, by their hashes, each with its failure unless it is still being explained.
-    known: Map<(ProcId, u64), (Vec<Term>, Option<usize>)>,
+    /// The calls met so far, each with how far its explanation is.
+    calls: TermSet,
+    stages: Vec<Stage>,
+    /// The calls that must be explained, the next last. One that needs others stays here, and is tried again after them.
+    pending: Vec<usize>,
+}
+
+#[derive(Clone, Copy)]
+enum Stage {
+    Wanted,
+    Open,
+    Failure(usize),
 }
 
 impl Reference<'_> {
     /// Explains a call that has no result. The last failure is the call's own.
     pub fn explain(&mut self, proc: ProcId, args: &[Term]) -> Result<Vec<Failure>, Stop> {
-        let mut explainer = Explainer { solver: self, failures: Vec::new(), known: Map::new() };
-        explainer.call(proc, args)?;
-        Ok(explainer.failures)
+        let (failures, calls, stages, pending) = Default::default();
+        let mut this = Explainer { solver: self, failures, calls, stages, pending };
+        this.call(proc, args);
+        while let Some(&next) = this.pending.last() {
+            if let Stage::Failure(_) = this.stages[next] {
+                this.pending.pop();
+                continue;
+            }
+            this.stages[next] = Stage::Open;
+            let (subject, waiting) = (Call(this.calls.terms()[next]).subject(this.solver.heap), this.pending.len());
+            let failure = this.failure(subject)?;
+            this.pending[waiting..].reverse();
+            if this.pending.len() == waiting {
+                this.stages[next] = Stage::Failure(this.failures.len());
+                this.solver.held += 200 + 200 * failure.attempts.len();
+                this.failures.push(failure);
+            }
+        }
+        Ok(this.failures)
     }
 }
 
 impl Explainer<'_, '_> {
-    fn call(&mut self, id: ProcId, args: &[Term]) -> Result<Cause, Stop> {
-        let key = (id, self.solver.heap.hash_all(args));
-        if let Some((known, failure)) = self.known.get(&key)
-            && known.iter().zip(args).all(|(&a, &b)| self.solver.heap.equal(a, b))
-        {
-            return Ok(failure.map_or(Cause::Circular, Cause::Fails));
+    /// Why a call fails. If that is not known yet, the call becomes pending, and the cause is only a stand-in.
+    fn call(&mut self, id: ProcId, args: &[Term]) -> Cause {
+        let heap = &mut *self.solver.heap;
+        let (mark, Call(call)) = (heap.mark(), Call::new(heap, id, args));
+        let (number, is_new) = self.calls.insert(heap, call);
+        if is_new {
+            self.stages.push(Stage::Wanted)
+        } else {
+            heap.release(mark)
         }
-        self.known.insert(key, (args.to_vec(), None));
+        match self.stages[number] {
+            Stage::Failure(index) => return Cause::Fails(index),
+            Stage::Wanted => self.pending.push(number),
+            Stage::Open => {}
+        }
+        Cause::Circular
+    }
+
+    fn failure(&mut self, subject: Subject) -> Result<Failure, Stop> {
+        let (id, args) = (subject.proc, &subject.args[..]);
         let proc = &self.solver.language.rules.procs[id];
         let mut attempts = Vec::new();
         for (index, clause) in proc.clauses.iter().enumerate() {
-            let Some((attempt, committed)) = deep(|| self.attempt(index, clause, args))? else { continue };
+            let Some((attempt, committed)) = self.attempt(index, clause, args)? else { continue };
             if committed && proc.first {
                 attempts = vec![attempt];
                 break;
@@ -110,10 +148,9 @@ impl Explainer<'_, '_> {
         let is_own = matches!(proc.role, Role::Judgment(_) | Role::Function(_));
         let weight = attempts.first().map_or(0, |best| best.nearness.0 + usize::from(is_own));
         let weight =
-            if self.is_value(id, args)? && attempts.iter().all(|best| self.is_about_values(best)) { 0 } else { weight };
-        self.failures.push(Failure { subject: Subject { proc: id, args: args.to_vec() }, attempts, weight });
-        self.known.insert(key, (args.to_vec(), Some(self.failures.len() - 1)));
-        Ok(Cause::Fails(self.failures.len() - 1))
+            if attempts.iter().all(|best| self.is_about_values(best)) && self.is_value(id, args)? { 0 } else { weight };
+        attempts.shrink_to_fit();
+        Ok(Failure { subject, attempts, weight })
     }
 
     /// How many constructors every call of the procedure has at the top of its inputs.
@@ -153,7 +190,7 @@ impl Explainer<'_, '_> {
 
     /// How a clause fails, and whether that is after its premises.
     fn attempt(&mut self, index: usize, clause: &Clause, args: &[Term]) -> Result<Option<(Attempt, bool)>, Stop> {
-        let blank = Env { values: vec![None; clause.vars.len()], used: Vec::new() };
+        let blank = Env::of(clause);
         let mut envs =
             self.solver.all_ways(|solver, then| solver.each_match(&clause.inputs, args, blank.clone(), then))?;
         let mut matched = 0;
@@ -209,7 +246,10 @@ impl Explainer<'_, '_> {
                     .iter()
                     .zip(&env.values)
                     .filter(|(var, _)| !var.name.is_empty() && !var.name.starts_with('('));
-                let values = named.filter_map(|(var, value)| Some((var.name.clone(), (*value)?))).collect();
+                let values = named
+                    .filter(|_| !matches!(cause, Cause::Fails(_)))
+                    .filter_map(|(var, value)| Some((var.name.clone(), (*value)?)))
+                    .collect();
                 let span = failed.map_or(&clause.span, |failed| &failed.1.span).clone();
                 best = Some(Attempt { clause: index, span, values, cause, nearness, matches: true });
             }
@@ -225,8 +265,14 @@ impl Explainer<'_, '_> {
             Goal::Member(..) => Ok(Some(Cause::NoMatch(values[0]))),
             Goal::Match(Pat::Node(Head::TRUE, _), _) => Ok(Some(Cause::False)),
             Goal::Match(..) => self.mismatch(patterns, &values, &mut env, &mut 0),
+            Goal::Solve(id, ..)
+                if self.solver.oracle.is_some()
+                    && matches!(self.solver.language.rules.procs[*id].role, Role::Context(_)) =>
+            {
+                Ok(Some(Cause::NoMatch(values[0])))
+            }
             Goal::Solve(id, ..) => match self.solver.solve(*id, &values)?.pop() {
-                None => self.call(*id, &values).map(Some),
+                None => Ok(Some(self.call(*id, &values))),
                 Some(answer) => Ok(self
                     .mismatch(patterns, &answer.outputs, &mut env, &mut 0)?
                     .map(|cause| Cause::Gives(answer.outputs, cause.into()))),
@@ -246,8 +292,8 @@ impl Explainer<'_, '_> {
             return Ok(Some(match term {
                 Expr::Prim(prim, _) => Cause::Undefined(*prim, parts),
                 Expr::Cast(check, _) => Cause::Sort(parts[0], check.sort.clone()),
-                Expr::Call(id, _) => self.call(*id, &parts)?,
-                _ => self.call(self.solver.code_of(parts[0]), &parts)?,
+                Expr::Call(id, _) => self.call(*id, &parts),
+                _ => self.call(self.solver.code_of(parts[0]), &parts),
             }));
         }
         Ok(None)
@@ -279,7 +325,7 @@ impl Explainer<'_, '_> {
                 Pat::Node(head, parts) => {
                     // That a list is not empty says little of which rule is meant.
                     *matched += usize::from(*head != Head::CONS && *head != Head::CLOSURE && *head != Head::FRAME);
-                    let fields = self.solver.heap.fields(term).to_vec();
+                    let fields = self.solver.heap.parts(term);
                     deep(|| self.mismatch(parts, &fields, env, matched))?
                 }
                 Pat::Equal(other) => match self.solver.evaluate(other, env)? {

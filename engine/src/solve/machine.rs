@@ -4,20 +4,24 @@
 
 use std::borrow::Cow;
 
+use super::distinct::keep_distinct;
 use super::divergence::Call;
-use super::tables::Tables;
+use super::repeats::Repeats;
+use super::tables::{Tables, Tabling};
 use super::watch::Watch;
 use crate::Language;
-use crate::check::ProcId;
+use crate::check::{ProcId, Role};
 use crate::compile::{Event, Instr, Layout, OUTER_CALL, Pc, Program};
 use crate::limits::{Limits, Solver, Stop};
 use crate::syntax::Grammar;
-use crate::term::{Head, Heap, Mark, Term, TermSet};
+use crate::term::{Head, Heap, Mark, Term, mix};
 
 /// Calls between two looks at the limits and the heap.
 pub(super) const INTERVAL: u32 = 1024;
 /// Words allocated between collections, at least. It is meant to fit in a core's own cache.
-const NURSERY: usize = 48 << 10;
+pub(super) const NURSERY: usize = 48 << 10;
+/// In a stack of this many words, dead registers may hold much.
+const DEEP: usize = 4 << 10;
 
 /// Where some transitions of a deterministic run led.
 pub enum Advance {
@@ -80,8 +84,16 @@ pub struct Machine<'l> {
     /// The program's code, with calls of tabled procedures sent through their tables.
     pub(super) code: Cow<'l, [Instr]>,
     pub(super) entries: Vec<Pc>,
-    /// For each procedure, whether all of its component is tabled.
-    pub(super) sees_cycles: Vec<bool>,
+    pub(super) tabling: Vec<Tabling>,
+    /// Whether any procedure is tabled for its cycles.
+    pub(super) sees_cycles: bool,
+    /// Whether a search that ends leaves its tables.
+    pub(super) keeps_tables: bool,
+    pub(super) repeats: Repeats,
+    /// Whether tables that were only meant to save time have taken too much memory.
+    is_frugal: bool,
+    /// Whether a closure's run is going back to its root.
+    pub(super) is_unwinding: bool,
     pub(super) stack: Vec<Term>,
     pub(super) results: Vec<Term>,
     pub(super) tables: Tables,
@@ -109,7 +121,12 @@ impl<'l> Machine<'l> {
             endless: None,
             looped: None,
             met_cycle: false,
-            sees_cycles: vec![false; program.procs.len()],
+            tabling: vec![Tabling::Never; program.procs.len()],
+            sees_cycles: false,
+            keeps_tables: false,
+            repeats: Repeats::default(),
+            is_frugal: false,
+            is_unwinding: false,
             max_calls: limits.max_calls,
             held: 0,
             uses: vec![Uses::default(); language.rules.written.len()],
@@ -132,7 +149,9 @@ impl<'l> Machine<'l> {
             survivors: 0,
             root: 0,
         };
-        (0..program.procs.len()).filter(|&id| program.procs[id].always_tabled).for_each(|id| machine.table(id));
+        (0..program.procs.len())
+            .filter(|&id| program.procs[id].always_tabled)
+            .for_each(|id| machine.table(id, Tabling::Always));
         machine
     }
 
@@ -160,6 +179,8 @@ impl<'l> Machine<'l> {
         (self.base, self.root) = (self.heap.mark(), proc);
         let allowed = self.allowed;
         let returned = loop {
+            self.repeats.begin(self.calls);
+            self.is_unwinding = false;
             (self.old, self.survivors, self.steps, self.allowed, self.calls, self.progress) =
                 (self.base, 0, 0, allowed, 0, (0, 0));
             (self.endless, self.looped, self.met_cycle) = (None, None, false);
@@ -174,7 +195,10 @@ impl<'l> Machine<'l> {
                 next += registers.len();
             }
             let outcome = self.execute(self.entries[proc]);
-            self.tables.clear();
+            let is_frugal = matches!(outcome, Err(Interrupt::Stop(Stop::Memory))) && self.stop_saving_time();
+            if outcome.is_err() || !self.keeps_tables && (!self.repeats.in_series || self.met_cycle) {
+                self.tables.clear();
+            }
             let mut interrupt = match outcome {
                 Ok(returned) => break returned,
                 Err(interrupt) => interrupt,
@@ -185,8 +209,11 @@ impl<'l> Machine<'l> {
                 }
                 _ => self.heap.release(self.base),
             }
-            let Interrupt::Table(id) = interrupt else { return Err(interrupt) };
-            self.table_component(id);
+            match interrupt {
+                Interrupt::Table(id) => self.table_component(id),
+                _ if is_frugal => {}
+                _ => return Err(interrupt),
+            }
         };
         let width = procedure.outputs.width();
         if returned {
@@ -199,6 +226,18 @@ impl<'l> Machine<'l> {
             .chunks_exact(width)
             .for_each(|registers| assemble(&mut self.heap, &procedure.outputs, registers, out));
         Ok(self.results.len() / width)
+    }
+
+    /// Gives up, for good, the tables that only save time. Returns whether they may be why memory ran out.
+    fn stop_saving_time(&mut self) -> bool {
+        let is_due = !self.is_frugal && self.tables.bytes() > self.limits.max_memory / 32;
+        for id in (0..self.tabling.len()).filter(|_| is_due) {
+            if let Tabling::OnCredit(_) = self.tabling[id] {
+                self.table(id, Tabling::Never);
+                self.is_frugal = true;
+            }
+        }
+        is_due && self.is_frugal
     }
 
     /// The distinct results, each a row of outputs.
@@ -281,9 +320,10 @@ impl<'l> Machine<'l> {
             self.stack.resize(longer, Term::ZERO);
         }
         if self.heap.since(self.old) > NURSERY.max(top + self.results.len() + self.tables.bytes() / 8) {
-            self.collect(top);
+            self.collect(frame, top);
         }
-        let watching = self.watch.is_due(self.calls);
+        let sampling = self.repeats.is_due(self.calls);
+        let watching = self.watch.is_due(self.calls, sampling);
         if !watching || self.calls.is_multiple_of(64) {
             if self.steps != self.progress.1 {
                 self.progress = (self.calls, self.steps);
@@ -291,7 +331,7 @@ impl<'l> Machine<'l> {
             if self.bytes() > self.limits.max_memory {
                 self.survivors = 0;
                 self.old = self.base;
-                self.collect(top);
+                self.collect(frame, top);
             }
             // With little room left, collections would follow one another and get nowhere.
             self.limits.check(self.bytes().saturating_add(if self.old == self.heap.mark() {
@@ -306,9 +346,28 @@ impl<'l> Machine<'l> {
         if watching {
             self.look_for_repeat(id, frame, caller)?;
         }
+        if sampling {
+            self.sample(id, frame, caller);
+        }
         let interval = if watching { 1 } else { self.interval() };
         self.calls += u64::from(interval);
         Ok(interval)
+    }
+
+    /// Shows a call to `repeats`, and tables a procedure if that says to.
+    fn sample(&mut self, id: ProcId, frame: usize, caller: usize) {
+        let proc = &self.program.procs[id];
+        let may_table =
+            !self.is_tabled(id) && !self.is_frugal && proc.runs.is_none() && proc.role != Role::Comprehension;
+        let (heap, args) = (&mut self.heap, &self.stack[frame..frame + proc.inputs.width()]);
+        // Each search of a series has its own copy of its terms.
+        let hash = |hash, &arg: &Term| {
+            mix(hash, if self.repeats.in_series { heap.hash_as_written(arg) } else { heap.glance(arg) })
+        };
+        let hash = may_table.then(|| args.iter().fold(mix(0, id as u64), hash));
+        if let Some(id) = self.repeats.see(self.calls, id, hash, [frame, caller]).filter(|&id| !self.is_tabled(id)) {
+            self.table(id, Tabling::OnCredit(self.repeats.credit()));
+        }
     }
 
     pub(super) fn interval(&self) -> u32 {
@@ -322,9 +381,12 @@ impl<'l> Machine<'l> {
         }
     }
 
-    fn collect(&mut self, top: usize) {
+    fn collect(&mut self, frame: usize, top: usize) {
         let aged = self.heap.since(self.base) - self.heap.since(self.old);
         let full = aged > 2 * self.survivors + 4 * NURSERY || self.old == self.base;
+        if full && top > DEEP {
+            self.clear_dead_registers(frame);
+        }
         let Machine { heap, stack, results, tables, watch, .. } = self;
         heap.collect(if full { self.base } else { self.old }, |visit| {
             [&mut stack[..top], results, watch.roots()].into_iter().chain(tables.roots()).for_each(visit);
@@ -342,23 +404,4 @@ pub(super) fn assemble(heap: &mut Heap, layout: &Layout, mut registers: &[Term],
         out.push(shape.map_or(fields[0], |(head, _)| heap.node(head, fields)));
         registers = rest;
     }
-}
-
-/// Drops those rows of `width` terms, from `from` on, that equal an earlier one.
-pub(super) fn keep_distinct(heap: &mut Heap, rows: &mut Vec<Term>, from: usize, width: usize) {
-    if rows.len() - from <= width {
-        return;
-    }
-    let (mark, mut seen) = (heap.mark(), TermSet::default());
-    let mut kept = from;
-    for at in (from..rows.len()).step_by(width) {
-        let row = heap.node(Head::FRAME, &rows[at..at + width]);
-
-        if seen.insert(heap, row).1 {
-            rows.copy_within(at..at + width, kept);
-            kept += width;
-        }
-    }
-    rows.truncate(kept);
-    heap.release(mark);
 }

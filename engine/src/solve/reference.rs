@@ -7,6 +7,7 @@ use super::Uses;
 use super::cycles::{Cycles, Entry, Exit};
 use super::derivation::{Derivation, DerivationId, Derivations};
 use super::divergence::{self, Call, Doubt, Link, Member};
+use super::oracle::Oracle;
 use super::ways::{Break, Env};
 use crate::Language;
 use crate::check::{Clause, ProcId, Role};
@@ -40,12 +41,17 @@ pub struct Reference<'a> {
     pub(super) doubt: Doubt,
     /// The clause that is being tried innermost.
     pub(super) clause: Option<&'a Clause>,
+    pub(super) oracle: Option<Box<Oracle<'a>>>,
+    /// Whether a negation or a comprehension is under way.
+    pub(super) needs_all: bool,
+    /// Bytes that an explanation holds, which count against the limit too.
+    pub(super) held: usize,
     calls: TermSet,
     /// The calls that have any doubt, with that of their latest try.
     doubts: crate::term::Map<usize, Doubt>,
     results: TermSet,
     answers: Vec<Answer>,
-    cycles: Cycles,
+    cycles: Cycles<usize>,
 
     work: u64,
     /// The size of the heap when the limits were last looked at.
@@ -69,6 +75,9 @@ impl<'a> Reference<'a> {
             limits,
             doubt,
             clause: None,
+            oracle: None,
+            needs_all: false,
+            held: 0,
             calls,
             doubts,
             results,
@@ -98,7 +107,10 @@ impl<'a> Reference<'a> {
             return Ok(());
         }
         self.checked = self.heap.bytes();
-        let tables = 3 * self.calls.bytes() + 3 * self.results.bytes();
+        let tables = 3 * self.calls.bytes()
+            + 3 * self.results.bytes()
+            + self.held
+            + self.oracle.as_ref().map_or(0, |oracle| oracle.bytes());
         self.limits.check(self.heap.bytes() + tables + 160 * self.derivations.0.len() + 3072 * self.depth)
     }
 
@@ -110,6 +122,9 @@ impl<'a> Reference<'a> {
         link: impl FnOnce(&Clause) -> Link,
     ) -> Result<(Vec<Answer>, Doubt), Stop> {
         self.spend()?;
+        if let Some(oracle) = &mut self.oracle {
+            return Ok((oracle.ask(self.heap, id, args)?, Doubt::default()));
+        }
         let Call(key) = Call::new(self.heap, id, args);
         let (table, _) = self.calls.insert_as_written(self.heap, key);
         let entry = self.cycles.enter(table);
@@ -155,7 +170,7 @@ impl<'a> Reference<'a> {
     fn record(&mut self, table: usize, answer: Answer) {
         let key = self.heap.node(Head::FRAME, &[&answer.outputs[..], &[Term::index(table)]].concat());
         if let (result, true) = self.results.insert(self.heap, key) {
-            self.cycles.add(table, result);
+            self.cycles.add(table, |results| results.push(result));
             self.answers.push(answer);
         }
     }
@@ -203,8 +218,7 @@ impl<'a> Reference<'a> {
     fn try_clause(&mut self, id: ProcId, index: usize, args: &[Term], answers: &mut Vec<Answer>) -> Result<(), Break> {
         let proc = &self.language.rules.procs[id];
         let clause = &proc.clauses[index];
-        let env = Env { values: vec![None; clause.vars.len()], used: Vec::new() };
-        self.each_match(&clause.inputs, args, env, &mut |this, env| {
+        self.each_match(&clause.inputs, args, Env::of(clause), &mut |this, env| {
             this.count(clause, |uses| uses.calls += 1);
             this.each_way(&clause.premises, env, &mut |this, mut env| {
                 // A function takes the first way to match, so it must know that none comes before this one.

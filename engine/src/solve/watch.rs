@@ -34,13 +34,13 @@ impl Watch {
     }
 
     /// Whether this call is in a window. Once one is, every call must be shown until one is not.
-    pub fn is_due(&mut self, calls: u64) -> bool {
+    pub fn is_due(&mut self, calls: u64, is_forced: bool) -> bool {
         if self.left == 0 {
             self.opens = 2 * calls;
             (self.left, self.call) = (SHORTEST.max(self.opens / RATIO), None);
             self.args.clear();
         }
-        let due = calls >= self.opens || self.call.is_some();
+        let due = calls >= self.opens || self.call.is_some() || is_forced;
         self.left -= u64::from(due);
         due
     }

@@ -4,7 +4,7 @@
 
 use super::divergence::Link;
 use super::{DerivationId, Reference};
-use crate::check::{APPLY_FIX, Check, Expr, Goal, Pat, Premise, ProcId};
+use crate::check::{APPLY_FIX, Check, Clause, Expr, Goal, Pat, Premise, ProcId, Role};
 use crate::limits::Stop;
 use crate::term::{Head, Term, deep};
 
@@ -13,6 +13,12 @@ use crate::term::{Head, Term, deep};
 pub(super) struct Env {
     pub values: Vec<Option<Term>>,
     pub used: Vec<DerivationId>,
+}
+
+impl Env {
+    pub fn of(clause: &Clause) -> Env {
+        Env { values: vec![None; clause.vars.len()], used: Vec::new() }
+    }
 }
 
 /// Why no further ways are tried.
@@ -63,6 +69,14 @@ impl<'a> Reference<'a> {
                 self.spend()?;
                 self.each_match(patterns, &[member], env.clone(), then)
             }),
+            Goal::Solve(id, ..)
+                if self.oracle.is_some()
+                    && !self.needs_all
+                    && matches!(self.language.rules.procs[*id].role, Role::Context(_)) =>
+            {
+                let ways = self.innermost_ways(*id, values[0], &patterns[1], &env)?;
+                ways.iter().try_for_each(|outputs| self.each_match(patterns, outputs, env.clone(), then))
+            }
             Goal::Solve(id, ..) => {
                 let procs = &self.language.rules.procs;
                 let (answers, doubt) =
@@ -81,10 +95,18 @@ impl<'a> Reference<'a> {
         }
     }
 
+    /// Does work that needs every way to part a term, and not just the innermost.
+    fn in_full<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        let before = std::mem::replace(&mut self.needs_all, true);
+        let result = work(self);
+        self.needs_all = before;
+        result
+    }
+
     /// Whether it is known that there is no way to satisfy the premises.
     fn is_refuted(&mut self, premises: &[Premise], env: &Env) -> Result<bool, Stop> {
         let outer = std::mem::take(&mut self.doubt);
-        let holds = broke_off(self.each_way(premises, env.clone(), &mut |_, _| Err(Break::Done)))?;
+        let holds = broke_off(self.in_full(|this| this.each_way(premises, env.clone(), &mut |_, _| Err(Break::Done))))?;
         let mut inner = std::mem::replace(&mut self.doubt, outer);
         if holds {
             return Ok(false);
@@ -118,7 +140,7 @@ impl<'a> Reference<'a> {
             match pattern {
                 Pat::Node(head, _) if term.head() != *head => return Ok(()),
                 Pat::Node(_, parts) if !parts.is_empty() => {
-                    let fields = self.heap.fields(term).to_vec();
+                    let fields = self.heap.parts(term);
                     return deep(|| self.each_match(parts, &fields, env, &mut rest));
                 }
                 Pat::Equal(other) => {
@@ -132,7 +154,7 @@ impl<'a> Reference<'a> {
                     return (0..=members.len()).try_for_each(|split| {
                         self.spend()?;
                         let halves = [self.heap.list(&members[..split]), back];
-                        back = self.heap.fields(back).last().copied().unwrap_or(back);
+                        back = self.heap.parts(back).last().copied().unwrap_or(back);
                         deep(|| self.each_match(&parts[..], &halves, env.clone(), &mut rest))
                     });
                 }
@@ -181,7 +203,7 @@ impl<'a> Reference<'a> {
 
     /// The value of a comprehension. It has no table, which would drop equal members.
     fn collect(&mut self, id: ProcId, args: &[Term], env: &mut Env) -> Result<Option<Term>, Stop> {
-        let (answers, mut doubt) = self.try_clauses(id, args)?;
+        let (answers, mut doubt) = self.in_full(|this| this.try_clauses(id, args))?;
         if !doubt.demand_all() {
             self.doubt.add(doubt);
             return Ok(None);

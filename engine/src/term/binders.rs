@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::substitute::Copies;
-use super::{Head, HeadSet, Heap, Map, Set, Term, deep};
+use super::{Head, HeadSet, Heap, Map, Term, deep};
 
 pub(super) type Names = SmallVec<[Term; 4]>;
 type Renaming = SmallVec<[(Term, Term); 4]>;
@@ -80,12 +80,6 @@ impl Heap {
         let stem = if stem.contains(char::is_alphabetic) { stem } else { "x" };
         let mut candidates = (1u64..).map(|n| Term::name(name.head(), &format!("{stem}{n}")));
         candidates.find(|&candidate| !taken(self, candidate)).unwrap_or(name)
-    }
-
-    /// A name of the sort `head` that is spelt like no name in `term`, free or bound.
-    pub fn fresh(&mut self, head: Head, term: Term) -> Term {
-        let used: Set<u64> = self.subterms(term).filter(|t| t.head().is_name()).map(Term::payload).collect();
-        self.variant(Term::name(head, "x"), |_, candidate| used.contains(&candidate.payload()))
     }
 
     /// Whether the name is free in the term, or bound above its hole.

@@ -62,10 +62,11 @@ impl Heap {
             }
         }
         roots(&mut |terms| terms.iter_mut().for_each(|term| *term = moved(&addresses, *term)));
-        self.hashes.relocate(mark, |at| {
-            let is_live = live[(at - base) / 64] >> ((at - base) % 64) & 1 == 1;
-            is_live.then(|| moved(&addresses, Term((at as u64) << 16 | 1)).payload() as usize)
+        self.notes.relocate(mark, |term| {
+            young(term).is_none_or(|at| live[at / 64] >> (at % 64) & 1 == 1).then(|| moved(&addresses, term))
         });
+        self.oldest_rope = self.oldest_rope.map(|oldest| oldest.min(mark));
+        super::work::count(top - base);
         self.words.truncate(top);
     }
 

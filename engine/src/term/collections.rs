@@ -107,6 +107,7 @@ impl Heap {
             && let Some(index) = fields.chunks_exact(2).position(|entry| entry[0] == key)
         {
             let (from, at) = (map.payload() as usize + 1, self.words.len());
+            super::work::count(length + 1);
             self.words.push(Term(length as u64));
             self.words.extend_from_within(from..from + length);
             self.words[at + 2 * index + 2] = value;
@@ -146,7 +147,7 @@ impl Heap {
             Head::BAG => self.entries(collection).iter().fold(Term::ZERO, |sum, entry| self.add_ints(sum, entry.1)),
 
             Head::MAP => Term::index(self.fields(collection).len() / 2),
-            _ => Term::index(self.members(collection).count()),
+            _ => Term::index(self.length(collection)),
         }
     }
 
@@ -243,6 +244,12 @@ impl Heap {
 
     /// Whether `a` is contained in `b`.
     pub fn within(&mut self, a: Term, b: Term) -> bool {
+        if self.is_tree(a) {
+            let sizes = [a, b].map(|collection| self.size(collection));
+            if a == b || self.compare_ints(sizes[0], sizes[1]).is_gt() {
+                return a == b;
+            }
+        }
         self.entries(a).into_iter().all(|(key, mine)| match self.lookup(b, key) {
             Some(theirs) if a.head() == Head::MAP => self.equal(mine, theirs),
             Some(theirs) => self.compare_ints(mine, theirs).is_le(),

@@ -63,6 +63,12 @@ impl Heap {
                 continue;
             }
             let (left, right) = (self.fields(a), self.fields(b));
+            if a.head() == Head::CONS && left.len() + right.len() > 4 {
+                match deep(|| self.order_members(a, b, budget, met_binder))? {
+                    Ordering::Equal => continue,
+                    order => return Some(order),
+                }
+            }
             if left.len() != right.len() {
                 return Some(left.len().cmp(&right.len()));
             }
@@ -71,6 +77,23 @@ impl Heap {
             pending.extend(left.iter().copied().zip(right.iter().copied()).rev());
         }
         Some(Ordering::Equal)
+    }
+
+    /// The order of two lists as it would be if both were all cells.
+    #[cold]
+    fn order_members(&self, a: Term, b: Term, budget: &mut usize, met_binder: &mut bool) -> Option<Ordering> {
+        let (mut left, mut right) = (self.members(a), self.members(b));
+        loop {
+            *budget = budget.checked_sub(1)?;
+            match (left.next(), right.next()) {
+                (Some(a), Some(b)) if a == b => {}
+                (Some(a), Some(b)) => match self.order_as_written(a, b, budget, met_binder)? {
+                    Ordering::Equal => {}
+                    order => return Some(order),
+                },
+                (a, b) => return Some(a.is_none().cmp(&b.is_none())),
+            }
+        }
     }
 
     /// The order that users see: numbers by value, names by code point, the rest by production and then by parts.
@@ -101,11 +124,17 @@ impl Heap {
             if met.0 > SHARING_THRESHOLD && !met.1.get_or_insert_default().insert((a, b)) {
                 return Ordering::Equal;
             }
-            let parts = |term: Term| match term.head() {
-                Head::SET | Head::BAG | Head::MAP => self.sorted(term).into_iter().flat_map(|(k, v)| [k, v]).collect(),
-                _ => self.fields(term).to_vec(),
+            let has_rope = self.is_rope(a) || self.is_rope(b);
+            let parts = |term: Term| -> SmallVec<[Term; 4]> {
+                match term.head() {
+                    Head::SET | Head::BAG | Head::MAP => {
+                        self.sorted(term).into_iter().flat_map(|(k, v)| [k, v]).collect()
+                    }
+                    _ if has_rope => self.members(term).collect(),
+                    _ => self.fields(term).into(),
+                }
             };
-            let (a, b): (Vec<Term>, Vec<Term>) = (parts(a), parts(b));
+            let (a, b) = (parts(a), parts(b));
             let mut orders = a.iter().zip(&b).map(|(&a, &b)| deep(|| self.print_order_within(a, b, met)));
             orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
         }

@@ -8,7 +8,9 @@ pub struct Head(pub u16);
 
 const FIRST_NAME: u16 = 16;
 const FIRST_TUPLE: u16 = 21;
-const FIRST_PRODUCTION: u16 = 128;
+/// The heads of names and tuples end here, and more built-in ones follow.
+const FIRST_FURTHER: u16 = 128;
+const FIRST_PRODUCTION: u16 = 144;
 
 impl Head {
     pub const INT: Head = Head(0);
@@ -41,9 +43,12 @@ impl Head {
     pub const BRANCH: Head = Head(17);
     /// The variables of an entry that stay the same during a run.
     pub const FRAME: Head = Head(19);
+    /// The two kinds of node inside a long list.
+    pub const JOIN: Head = Head(FIRST_FURTHER + 1);
+    pub const CHUNK: Head = Head(FIRST_FURTHER + 3);
 
-    pub const MAX_TUPLE: usize = ((FIRST_PRODUCTION - FIRST_TUPLE) / 2) as usize;
-    pub const MAX_TOKEN_SORTS: usize = ((FIRST_PRODUCTION - FIRST_NAME) / 2 - 2) as usize;
+    pub const MAX_TUPLE: usize = ((FIRST_FURTHER - FIRST_TUPLE) / 2) as usize;
+    pub const MAX_TOKEN_SORTS: usize = ((FIRST_FURTHER - FIRST_NAME) / 2 - 2) as usize;
     pub const MAX_PRODUCTIONS: usize = ((u16::MAX - FIRST_PRODUCTION) / 2) as usize;
 
     pub fn tuple(width: usize) -> Head {
@@ -70,11 +75,16 @@ impl Head {
 
     #[inline(always)]
     pub fn is_name(self) -> bool {
-        !self.is_boxed() && (FIRST_NAME..FIRST_PRODUCTION).contains(&self.0)
+        !self.is_boxed() && (FIRST_NAME..FIRST_FURTHER).contains(&self.0)
     }
 
     pub fn is_tuple(self) -> bool {
-        self == Head::UNIT || self.is_boxed() && (FIRST_TUPLE..FIRST_PRODUCTION).contains(&self.0)
+        self == Head::UNIT || self.is_boxed() && (FIRST_TUPLE..FIRST_FURTHER).contains(&self.0)
+    }
+
+    /// Whether it is one of the built-in heads that lie between those of tuples and those of productions.
+    pub fn is_further(self) -> bool {
+        (FIRST_FURTHER..FIRST_PRODUCTION).contains(&self.0)
     }
 
     pub fn is_int(self) -> bool {

@@ -1,21 +1,22 @@
 //! The arena of nodes. A node is a header word followed by its fields.
 //!
-//! The header holds the number of fields and three caches that depend on the node alone: its membership of subsets,
-//! whether its hash is remembered, and its free names.
+//! The header holds the number of fields and four caches that depend on the node alone: its membership of subsets,
+//! whether it is known to be in normal form, whether it has notes, and its free names.
 
 use std::sync::Arc;
 
 use super::free::FreeSets;
-use super::hash::Hashes;
 use super::index::Index;
-use super::{Head, Signature, Term};
+use super::notes::Notes;
+use super::{Head, Signature, Term, work};
 
 const LENGTH_BITS: u32 = 26;
 pub(super) const LENGTH_MASK: u64 = (1 << LENGTH_BITS) - 1;
 /// How many subsets can cache membership in a header.
 pub const SUBSET_SLOTS: u8 = 5;
-pub(super) const HASHED: u64 = 1 << (LENGTH_BITS + 2 * SUBSET_SLOTS as u32);
-const FREE_SHIFT: u32 = HASHED.trailing_zeros() + 1;
+const NORMAL: u64 = 1 << (LENGTH_BITS + 2 * SUBSET_SLOTS as u32);
+pub(super) const NOTED: u64 = NORMAL << 1;
+const FREE_SHIFT: u32 = NOTED.trailing_zeros() + 1;
 
 /// A point in a heap's history. Terms made before it outlive any collection or release from it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,7 +28,10 @@ pub struct Heap {
     pub(super) words: Vec<Term>,
     pub(super) free: FreeSets,
     pub(super) indexes: Vec<Index>,
-    pub(super) hashes: Hashes,
+    pub(super) notes: Notes,
+    /// No node below this is a rope; none at all is, if it is absent.
+    pub(super) oldest_rope: Option<Mark>,
+    pub(super) latest_length: usize,
     pub(super) signature: Arc<Signature>,
 }
 
@@ -49,7 +53,8 @@ impl Heap {
     #[inline]
     pub fn release(&mut self, mark: Mark) {
         self.forget_indexes(mark);
-        self.hashes.relocate(mark, |_| None);
+        self.notes.relocate(mark, |_| None);
+        self.oldest_rope.take_if(|oldest| *oldest >= mark);
         self.words.truncate(mark.0);
     }
 
@@ -66,7 +71,7 @@ impl Heap {
     }
 
     pub fn bytes(&self) -> usize {
-        self.words.len() * size_of::<Term>() + self.free.bytes() + self.hashes.bytes()
+        self.words.len() * size_of::<Term>() + self.free.bytes() + self.notes.bytes()
     }
 
     /// The term with this head and these fields. Sets, bags and maps have constructors of their own, which sort.
@@ -77,6 +82,7 @@ impl Heap {
         }
         assert!(fields.len() as u64 <= LENGTH_MASK, "a node of more than 2^26 fields");
         let at = self.words.len();
+        work::count(fields.len() + 1);
         self.words.reserve(fields.len() + 1);
         self.words.push(Term(fields.len() as u64));
         self.words.extend_from_slice(fields);
@@ -87,6 +93,7 @@ impl Heap {
     #[inline(always)]
     pub fn fixed<const N: usize>(&mut self, head: Head, fields: [Term; N]) -> Term {
         let at = self.words.len();
+        work::count(N + 1);
         self.words.reserve(N + 1);
         let spare = &mut self.words.spare_capacity_mut()[..N + 1];
         spare[0].write(Term(N as u64));
@@ -104,6 +111,7 @@ impl Heap {
         if !term.is_boxed() {
             return &[];
         }
+        work::count(1);
         let at = term.payload() as usize;
         &self.words[at + 1..at + 1 + (self.words[at].0 & LENGTH_MASK) as usize]
     }
@@ -111,12 +119,14 @@ impl Heap {
     /// One field of a term that is known to have it.
     #[inline(always)]
     pub fn field(&self, term: Term, index: usize) -> Term {
+        work::count(1);
         self.words[term.payload() as usize + 1 + index]
     }
 
     /// The first `N` fields of a term that is known to have them.
     #[inline(always)]
     pub fn leading<const N: usize>(&self, term: Term) -> [Term; N] {
+        work::count(1);
         let at = term.payload() as usize + 1;
         let fields = &self.words[at..at + N];
         std::array::from_fn(|index| fields[index])
@@ -133,6 +143,17 @@ impl Heap {
         self.words[term.payload() as usize].0 |= (1 | u64::from(member) << 1) << (LENGTH_BITS + 2 * u32::from(slot));
     }
 
+    pub fn is_marked_normal(&self, term: Term) -> bool {
+        term.is_boxed() && self.words[term.payload() as usize].0 & NORMAL != 0
+    }
+
+    /// Only a production's node is marked, since only its fields have the same sorts wherever it stands.
+    pub fn mark_normal(&mut self, term: Term) {
+        if term.is_boxed() && term.head().as_production().is_some() {
+            self.words[term.payload() as usize].0 |= NORMAL;
+        }
+    }
+
     #[inline(always)]
     pub(super) fn cached_free(&self, term: Term) -> u32 {
         (self.words[term.payload() as usize].0 >> FREE_SHIFT) as u32
@@ -145,40 +166,8 @@ impl Heap {
         }
     }
 
-    #[inline]
-    pub fn cons(&mut self, first: Term, rest: Term) -> Term {
-        self.fixed(Head::CONS, [first, rest])
-    }
-
     pub fn tuple(&mut self, parts: &[Term]) -> Term {
         self.node(Head::tuple(parts.len()), parts)
-    }
-
-    pub fn list(&mut self, members: &[Term]) -> Term {
-        self.prepend(members, Term::NIL)
-    }
-
-    pub fn prepend(&mut self, members: &[Term], rest: Term) -> Term {
-        members.iter().rev().fold(rest, |rest, &first| self.cons(first, rest))
-    }
-
-    pub fn append(&mut self, front: Term, back: Term) -> Term {
-        if back == Term::NIL {
-            return front;
-        }
-        let members: smallvec::SmallVec<[Term; 8]> = self.members(front).collect();
-        self.prepend(&members, back)
-    }
-
-    /// The members of a list.
-    pub fn members(&self, mut list: Term) -> impl Iterator<Item = Term> + '_ {
-        std::iter::from_fn(move || {
-            (list.head() == Head::CONS).then(|| {
-                let [first, rest] = self.leading(list);
-                list = rest;
-                first
-            })
-        })
     }
 
     /// Every subterm of `root`, each shared node once.
@@ -199,6 +188,7 @@ impl Heap {
     pub fn import(&mut self, from: &Heap, term: Term) -> Term {
         let mut nodes: Vec<Term> = from.subterms(term).filter(|term| term.is_boxed()).collect();
         nodes.sort_unstable();
+        self.oldest_rope = self.oldest_rope.or(from.oldest_rope.map(|_| self.mark()));
         let mut copies = super::Map::with_capacity(nodes.len());
         let copy = |copies: &super::Map<Term, Term>, term: Term| *copies.get(&term).unwrap_or(&term);
         for node in nodes {

@@ -8,24 +8,31 @@ mod collect;
 mod collections;
 mod compare;
 mod free;
+mod fresh;
 mod hash;
 mod heads;
 mod heap;
 mod index;
 mod ints;
+mod listing;
+mod lists;
+mod notes;
+mod ropes;
 
 mod substitute;
 mod trees;
+pub mod work;
 
 use std::sync::LazyLock;
 
 use lasso::{Key, Spur, ThreadedRodeo};
 
 pub use binders::{Binder, Shape, Signature};
-pub use hash::TermSet;
+pub use hash::{TermSet, mix};
 pub use heads::{Head, HeadSet};
 pub use heap::{Heap, Mark, SUBSET_SLOTS};
 pub use index::Part;
+pub use listing::Listing;
 
 /// A hash map with a fast hasher.
 pub type Map<K, V> = hashbrown::HashMap<K, V>;

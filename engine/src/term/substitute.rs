@@ -167,11 +167,15 @@ impl Heap {
         if term == Term::HOLE {
             return filling;
         }
-        if term.head() == Head::CONS && self.field(term, 0) == Term::SPLICE {
-            return self.append(filling, self.field(term, 1));
+        if let Some([Term::SPLICE, rest]) = self.cell(term) {
+            return self.append(filling, rest);
         }
         if !self.has_hole(term) {
             return term;
+        }
+        if self.is_rope(term) {
+            let cells = self.list(&self.members(term).collect::<Vec<_>>());
+            return self.fill(cells, filling);
         }
         let mut fields: Fields = self.fields(term).into();
         for field in &mut fields {

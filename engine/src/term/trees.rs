@@ -2,13 +2,15 @@
 //!
 //! The keys are in a treap whose priorities are their hashes. Its shape thus depends on the keys alone, and equal collections
 //! stay equal terms. The values are in a second tree of the same shape, which a set does without. So a map's keys are a set
-//! as they stand. The collection's own node is `[size, keys, values]`, and each branch is `[item, left, right]`.
+//! as they stand. The collection's own node is `[size, keys, values]`, and each branch is `[item, left, right]`. A branch
+//! of keys also has the number of keys in it.
 
 use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
 use super::collections::ONE;
+use super::notes::Topic;
 use super::{Head, Heap, Term, deep};
 
 /// The most entries that a flat collection holds.
@@ -29,6 +31,7 @@ struct Root {
     key: Term,
     value: Option<Term>,
     sides: [Tree; 2],
+    count: usize,
 }
 
 impl Heap {
@@ -43,21 +46,26 @@ impl Heap {
 
     #[inline]
     fn root(&self, tree: Tree) -> Option<Root> {
-        let [key, left, right] = tree.keys.is_boxed().then(|| self.leading(tree.keys))?;
+        let [key, left, right, count] = tree.keys.is_boxed().then(|| self.leading(tree.keys))?;
         let [value, low, high] = if tree.values.is_boxed() { self.leading(tree.values) } else { [Term::NIL; 3] };
         let sides = [Tree { keys: left, values: low }, Tree { keys: right, values: high }];
-        Some(Root { key, value: tree.values.is_boxed().then_some(value), sides })
+        Some(Root { key, value: tree.values.is_boxed().then_some(value), sides, count: count.payload() as usize })
     }
 
-    fn plant(&mut self, Root { key, value, sides: [left, right] }: Root) -> Tree {
+    fn count(&self, keys: Term) -> usize {
+        if keys.is_boxed() { self.field(keys, 3).payload() as usize } else { 0 }
+    }
+
+    fn plant(&mut self, Root { key, value, sides: [left, right], count }: Root) -> Tree {
         Tree {
-            keys: self.fixed(Head::BRANCH, [key, left.keys, right.keys]),
+            keys: self.fixed(Head::BRANCH, [key, left.keys, right.keys, Term::index(count)]),
             values: value.map_or(Term::NIL, |value| self.fixed(Head::BRANCH, [value, left.values, right.values])),
         }
     }
 
     /// The root with another tree on one side.
     fn graft(&mut self, mut root: Root, side: usize, tree: Tree) -> Tree {
+        root.count = root.count - self.count(root.sides[side].keys) + self.count(tree.keys);
         root.sides[side] = tree;
         self.plant(root)
     }
@@ -94,9 +102,7 @@ impl Heap {
         let size = self.subtract_ints(self.field(collection, 0), less);
         let size = self.add_ints(size, more);
         let changed = self.fixed(head, [size, tree.keys, tree.values]);
-        // A bag's size is not its number of entries.
-        let may_be_small = value.is_none() && (head == Head::BAG || size == Term::index(FLAT));
-        if may_be_small && self.tree_entries(changed).nth(FLAT).is_none() {
+        if self.count(tree.keys) <= FLAT {
             return self.of_sorted(head, &self.entries(changed));
         }
         changed
@@ -118,7 +124,7 @@ impl Heap {
 
     /// Adds a key that is not there.
     fn insert(&mut self, tree: Tree, key: Term, value: Option<Term>) -> Tree {
-        let Some(root) = self.root(tree) else { return self.plant(Root { key, value, sides: [EMPTY; 2] }) };
+        let Some(root) = self.root(tree) else { return self.plant(Root { key, value, sides: [EMPTY; 2], count: 1 }) };
         let side = usize::from(self.order(key, root.key).is_gt());
         let grown = deep(|| self.insert(root.sides[side], key, value));
         let top = self.root(grown);
@@ -167,6 +173,7 @@ impl Heap {
                 key,
                 value: (head != Head::SET).then_some(value),
                 sides: [below, EMPTY],
+                count: 1 + heap.count(below.keys),
             });
             spine.extend(priority.zip(root));
             below
@@ -178,6 +185,65 @@ impl Heap {
             _ => Term::index(entries.len()),
         };
         self.fixed(head, [size, tree.keys, tree.values])
+    }
+
+    /// The entry that prints first.
+    pub(super) fn first_entry(&mut self, collection: Term) -> Option<(Term, Term)> {
+        let key = self.least(self.field(collection, 1))?;
+        self.tree_entry(collection, key)
+    }
+
+    fn least(&mut self, keys: Term) -> Option<Term> {
+        let [key, left, right] = keys.is_boxed().then(|| self.leading(keys))?;
+        if let Some((_, least)) = self.recall(keys, Topic::Least) {
+            return Some(least);
+        }
+        let others = [left, right].map(|side| deep(|| self.least(side)));
+        let least = others.into_iter().flatten().chain([key]).min_by(|&a, &b| self.print_order(a, b))?;
+        if self.count(keys) > FLAT / 2 {
+            self.note(keys, Topic::Least, ([0; 2], least));
+        }
+        Some(least)
+    }
+
+    /// How many of `key`, and of the keys that differ from it only by a greater number at their very end, are in a large
+    /// collection one after another. It may say fewer.
+    pub fn keys_in_a_row(&mut self, collection: Term, key: Term) -> usize {
+        let spine: SmallVec<[Term; 4]> =
+            std::iter::successors(Some(key), |&node| self.fields(node).last().copied()).collect();
+        let (nodes, number) = spine.split_at(spine.len() - 1);
+        let is_plain = |node: &Term| node.head().is_tuple() || node.head().as_production().is_some();
+        let applies = collection.head().is_collection() && self.is_tree(collection) && nodes.iter().all(is_plain);
+        let Some(first) = number[0].as_index().filter(|&first| applies && first < 1 << 46) else { return 0 };
+        let root = self.field(collection, 1);
+        let Some(start) = self.find_rank(root, |heap, own, _| heap.order(key, own)) else { return 0 };
+        // No key lies between two of these, so they are all there as far as each is where it would then be.
+        let mut count = 1;
+        self.find_rank(root, |heap, own, rank| {
+            let Some(further) = rank.checked_sub(start) else { return Ordering::Greater };
+            let wrap = |inner: Term, &node: &Term| heap.with_field(node, heap.fields(node).len() - 1, inner);
+            let expected = nodes.iter().rev().fold(Term::index(first + further), wrap);
+            if !heap.equal(own, expected) {
+                return Ordering::Less;
+            }
+            count = further + 1;
+            Ordering::Greater
+        });
+        count
+    }
+
+    /// Goes down a tree as `way` says of each key and its rank, and gives the rank at which that says to stop.
+    fn find_rank(&mut self, mut keys: Term, mut way: impl FnMut(&mut Heap, Term, usize) -> Ordering) -> Option<usize> {
+        let mut before = 0;
+        loop {
+            let [key, left, right] = keys.is_boxed().then(|| self.leading(keys))?;
+            let rank = before + self.count(left);
+            (keys, before) = match way(self, key, rank) {
+                Ordering::Less => (left, before),
+                Ordering::Greater => (right, rank + 1),
+                Ordering::Equal => return Some(rank),
+            };
+        }
     }
 
     /// The set of a large map's keys.

@@ -182,7 +182,7 @@ impl Evaluator<'_, '_> {
                 None => Ok(Vec::new()),
             },
             (Pat::Node(head, parts), Value::Known(term)) if term.head() == *head => {
-                let fields: Vec<Value> = self.solver.heap.fields(*term).iter().copied().map(Value::Known).collect();
+                let fields: Vec<Value> = self.solver.heap.parts(*term).into_iter().map(Value::Known).collect();
                 self.match_all(parts, &fields, env, guard)
             }
             (Pat::Node(head, parts), Value::Node(other, fields)) if head == other => {

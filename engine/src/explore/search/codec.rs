@@ -63,6 +63,7 @@ struct TooLong;
 
 impl Codec {
     pub fn new(heap: &mut Heap, program: &[Term]) -> Codec {
+        let program: Vec<Term> = program.iter().map(|&term| heap.plain(term)).collect();
         let canonical: Vec<Term> = program.iter().map(|&term| heap.canonical(term)).collect();
         let empty = Codec { records: Records::default(), terms: Vec::new(), numbers: Map::new(), mark: heap.mark() };
         let mut coder = Coder { listing: true, ..Coder::default() };
@@ -80,6 +81,7 @@ impl Codec {
 impl Coder {
     /// Adds a term to a list.
     pub fn store(&mut self, codec: &Codec, heap: &mut Heap, term: Term, into: &mut Stored) {
+        let term = heap.plain(term);
         let canonical = heap.canonical(term);
         into.keys.push_bytes(self.write(codec, heap, canonical));
         if heap.signature().has_binders() {

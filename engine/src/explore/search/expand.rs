@@ -9,7 +9,7 @@ use super::{Keep, Search, Until};
 use crate::check::Transitions;
 use crate::explore::{Graph, Kind, StateId};
 use crate::limits::Stop;
-use crate::solve::Machine;
+use crate::solve::{Machine, Series};
 use crate::task::Start;
 use crate::term::{Term, TermSet};
 
@@ -96,24 +96,30 @@ pub struct Worker<'a, 'l> {
     pub machine: &'a mut Machine<'l>,
     transitions: &'a Transitions,
     search: &'a Search<'a>,
+    series: Series,
     coder: Coder,
     rows: Vec<Term>,
     labels: Vec<Term>,
     enabled: Vec<u64>,
 }
 
+impl Drop for Worker<'_, '_> {
+    fn drop(&mut self) {
+        self.machine.end_series(&self.series);
+    }
+}
+
 impl<'a, 'l> Worker<'a, 'l> {
     pub fn new(machine: &'a mut Machine<'l>, transitions: &'a Transitions, search: &'a Search<'a>) -> Worker<'a, 'l> {
         let (coder, rows, labels, enabled) = Default::default();
-        Worker { machine, transitions, search, coder, rows, labels, enabled }
+        Worker { series: machine.begin_series(), machine, transitions, search, coder, rows, labels, enabled }
     }
 
     pub fn expand(&mut self, graph: &Graph, chunk: &mut Chunk) {
-        let mark = self.machine.heap.mark();
         for source in chunk.sources.clone() {
             let visited = self.visit(graph, source as StateId, chunk);
             self.coder.forget();
-            self.machine.heap.release(mark);
+            self.machine.tidy(&mut self.series);
             if let Err(halt) = visited {
                 chunk.halt = Some(halt);
                 break;

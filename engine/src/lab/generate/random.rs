@@ -85,7 +85,7 @@ impl<'l> Generator<'l> {
     pub(super) fn remix(&mut self) {
         let (mix, random) = (&mut self.mix, &mut self.random);
         let left_out = [0, 30, 50, 70][random.usize(..4)];
-        for weight in &mut mix.weights {
+        for (weight, _) in mix.weights.iter_mut().zip(0..=u16::MAX).filter(|pair| !Head(pair.1).is_further()) {
             *weight = match random.u8(..100) {
                 roll if roll < left_out => 0.01,
                 90.. => 4.0,

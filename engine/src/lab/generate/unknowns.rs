@@ -109,8 +109,8 @@ impl<'l> Unknowns<'l> {
                     pending.extend(
                         parts
                             .into_iter()
-                            .zip(heap.fields(term))
-                            .map(|(part, &field)| (part, self.add(Cell::Known(field)))),
+                            .zip(heap.parts(term))
+                            .map(|(part, field)| (part, self.add(Cell::Known(field)))),
                     );
                 }
                 (Cell::Known(a), Cell::Known(b)) if heap.equal(a, b) => {}

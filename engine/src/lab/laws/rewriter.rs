@@ -137,6 +137,7 @@ impl<'l> Rewriter<'l> {
         if let Some(rest) = rest {
             results.iter_mut().for_each(|result| *result = heap.append(*result, rest));
         }
+        results.iter_mut().for_each(|result| *result = heap.plain(*result));
         if results.is_empty() {
             heap.release(mark)
         } else {
