@@ -129,7 +129,7 @@ fn of_production(module: &Module, production: &Production, span: Span) -> Meanin
 /// The production that a quoted terminal stands in, or else the first that has it.
 fn of_terminal(module: &Module, terminal: Span) -> Option<Meaning> {
     let has_it = |production: &&Production| {
-        production.symbols.iter().any(|symbol| symbol.terminal().is_some_and(|text| **text == *terminal.text()))
+        production.symbols.iter().flat_map(|symbol| symbol.terminals()).any(|text| **text == *terminal.text())
     };
     let is_elsewhere = |production: &&Production| {
         production.span.source.name != terminal.source.name || !touches(&production.span, terminal.start)

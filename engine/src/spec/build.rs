@@ -9,7 +9,8 @@ use super::{Item, LexicalDecl, Notation, ProductionDecl, What};
 use crate::syntax::{Diagnostic, Grammar, Production, Rank, Sort, Span, Symbol, tight_joints, widens};
 use crate::term::{Head, Map};
 
-pub fn grammar(items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) -> Grammar {
+/// `layer` is that of the module's own items.
+pub fn grammar(items: &[Arc<Item>], layer: usize, errors: &mut Vec<Diagnostic>) -> Grammar {
     let mut grammar = declare_sorts(items, errors);
     let mut shapes = Map::new();
     for item in items {
@@ -29,7 +30,7 @@ pub fn grammar(items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) -> Grammar {
         errors.extend(done.err().map(|error| *error));
     }
     grammar.close();
-    rank_productions(&mut grammar, items, errors);
+    rank_productions(&mut grammar, items, layer, errors);
     note_longer(&mut grammar, &shapes);
     grammar.close();
     for item in items {
@@ -55,9 +56,14 @@ pub fn resolve_notation(grammar: &Grammar, notation: &Notation, span: &Span) -> 
             fields[*field] = Sort::list(fields[*field].clone());
         }
     }
+    let groups =
+        notation.groups.iter().map(|group| group.as_ref().map(|group| resolve_group(grammar, group, span)).transpose());
     Ok(Production {
-        head: Head::UNIT,
+        head: Head::tuple(fields.len()),
         sort: 0,
+        groups: groups.collect::<Parsed<_>>()?,
+        trails: false,
+        longest: false,
         symbols: notation.symbols.clone(),
         tight: tight_joints(&notation.symbols, &notation.touching, |field| matches!(fields[field], Sort::Name(_))),
         fields,
@@ -70,6 +76,11 @@ pub fn resolve_notation(grammar: &Grammar, notation: &Notation, span: &Span) -> 
         longer: Vec::new(),
         span: span.clone(),
     })
+}
+
+fn resolve_group(grammar: &Grammar, notation: &Notation, span: &Span) -> Parsed<Production> {
+    let group = resolve_notation(grammar, notation, span)?;
+    Ok(Production { open: [false, matches!(group.symbols.last(), Some(Symbol::Field(_)))], ..group })
 }
 
 type Shapes = Map<(usize, Vec<Symbol>, Vec<Sort>), Head>;
@@ -139,7 +150,19 @@ fn note_longer(grammar: &mut Grammar, shapes: &Shapes) {
 fn add_lexical(grammar: &mut Grammar, decl: &LexicalDecl, span: &Span) -> Parsed<()> {
     match decl {
         LexicalDecl::Word(pattern) => grammar.lexicon.word = Some(pattern.clone()),
-        LexicalDecl::Comment(open, close) => grammar.lexicon.comments.push((open.clone(), close.clone())),
+        LexicalDecl::Comment(open, close, nests) => {
+            grammar.lexicon.comments.push((open.clone(), close.clone(), *nests))
+        }
+        LexicalDecl::Layout(terminals) => {
+            if terminals.iter().all(|terminal| !grammar.terminals.contains(terminal)) {
+                let error =
+                    Diagnostic::error(span, "no production has any of these terminals, so layout could not be read");
+                return Err(error
+                    .note("name the terminals that the grammar puts round a block and between its parts")
+                    .into());
+            }
+            grammar.lexicon.layout = Some(terminals.clone());
+        }
         LexicalDecl::IgnoreCase => grammar.lexicon.ignore_case = true,
         LexicalDecl::UnreservedWord(word) => grammar.lexicon.unreserved_words.push(word.clone()),
         LexicalDecl::UnreservedSort(sort) => match resolve(grammar, sort, span)? {

@@ -140,9 +140,19 @@ impl Draft<'_, '_> {
             self.add("", line, None, None, What::Precedence(PrecedenceDecl::Group { open, close, sort }));
             return Ok(None);
         }
+        if cursor.eat("longest") {
+            let mut terminals = vec![cursor.quoted()?];
+            while cursor.sees_quote() {
+                terminals.push(cursor.quoted()?);
+            }
+            let sort = limit(&mut cursor)?;
+            cursor.end()?;
+            self.add("", line, None, None, What::Precedence(PrecedenceDecl::Longest { terminals, sort }));
+            return Ok(None);
+        }
         let kinds = [("left", Assoc::Left), ("right", Assoc::Right), ("none", Assoc::None), ("prefix", Assoc::Prefix)];
         let Some((_, assoc)) = kinds.into_iter().find(|kind| cursor.eat(kind.0)) else {
-            return cursor.expected("`left`, `right`, `none`, `prefix` or `group`");
+            return cursor.expected("`left`, `right`, `none`, `prefix`, `longest` or `group`");
         };
         let terminal = |cursor: &mut Cursor| if cursor.eat("adjacent") { Ok(Text::from("")) } else { cursor.quoted() };
         let mut terminals = vec![terminal(&mut cursor)?];
@@ -176,7 +186,20 @@ impl Draft<'_, '_> {
             if open.is_empty() {
                 return fail(line, "a comment cannot start with nothing");
             }
-            vec![LexicalDecl::Comment(open, close)]
+            let nests = cursor.eat("nested");
+            if nests && close.as_ref().is_none_or(|close| close.is_empty() || *close == open) {
+                let error = Diagnostic::error(line, "a comment can nest only if it ends otherwise than it starts");
+                return Err(error.note("give two different texts, as in: comment \"(*\" \"*)\" nested").into());
+            }
+            vec![LexicalDecl::Comment(open, close, nests)]
+        } else if cursor.eat("layout") {
+            let terminals: Vec<Text> = std::iter::from_fn(|| cursor.quoted().ok()).collect();
+            let Ok(terminals) = terminals.try_into() else {
+                let error =
+                    Diagnostic::error(line, "`layout` takes three terminals: for an indent, a new line and a dedent");
+                return Err(error.note("as in: layout \"{\" \";\" \"}\"").into());
+            };
+            vec![LexicalDecl::Layout(terminals)]
         } else if cursor.eat("ignore") {
             cursor.expect("case")?;
             vec![LexicalDecl::IgnoreCase]
@@ -189,7 +212,7 @@ impl Draft<'_, '_> {
                 }
             })?
         } else {
-            return cursor.expected("`word`, `comment`, `ignore case` or `unreserved`");
+            return cursor.expected("`word`, `comment`, `layout`, `ignore case` or `unreserved`");
         };
         for decl in decls {
             self.add("", line, None, None, What::Lexical(decl));

@@ -109,6 +109,8 @@ pub struct Notation {
     pub touching: Vec<bool>,
     /// The metavariable of each field, and its sort; that of one member, for a repetition.
     pub fields: Vec<(Text, Arc<SortExpr>)>,
+    /// For each field that repeats a group, the notation of a member.
+    pub groups: Vec<Option<Notation>>,
 }
 
 pub struct ProductionDecl {
@@ -131,6 +133,10 @@ pub enum PrecedenceDecl {
         close: Text,
         sort: Option<SortExpr>,
     },
+    Longest {
+        terminals: Vec<Text>,
+        sort: Option<SortExpr>,
+    },
 }
 
 /// Where a line goes in the precedence table.
@@ -145,7 +151,9 @@ pub enum Place {
 
 pub enum LexicalDecl {
     Word(Pattern),
-    Comment(Text, Option<Text>),
+    /// What opens it, what closes it, and whether it nests.
+    Comment(Text, Option<Text>, bool),
+    Layout([Text; 3]),
     IgnoreCase,
     UnreservedSort(SortExpr),
     UnreservedWord(Text),

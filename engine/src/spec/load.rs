@@ -103,7 +103,7 @@ impl Loader<'_> {
             draft.named.entry((item.what.keyword(), item.name.clone())).or_default().push(item);
         }
         draft.declare(&layout.blocks);
-        let scope = Scope::new(&draft.items(), &mut draft.loader.errors);
+        let scope = Scope::new(&draft.items(), draft.layer, &mut draft.loader.errors);
         draft.define(&layout.blocks, &scope);
         draft.report_clashes(&layout);
         let (items, layer, gone) = (draft.items(), draft.layer, draft.gone);

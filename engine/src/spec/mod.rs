@@ -11,6 +11,7 @@ mod declare;
 mod items;
 mod layout;
 mod load;
+mod notation;
 pub mod operations;
 mod precedence;
 mod reader;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::sort_table::resolve;
 use super::{Item, Place, PrecedenceDecl, What};
-use crate::syntax::{Assoc, Diagnostic, Grammar, Group, Level, Production, Rank, Sort, Symbol, Text};
+use crate::syntax::{Assoc, Diagnostic, Grammar, Group, Level, Production, Rank, Repeat, Sort, Symbol, Text};
 use crate::term::Map;
 
 struct Line<'a> {
@@ -17,8 +17,8 @@ struct Line<'a> {
 /// The levels of each terminal, each with the sort that it is limited to.
 struct Table(Map<Text, Vec<(Level, Option<Sort>)>>);
 
-pub fn rank_productions(grammar: &mut Grammar, items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) {
-    let table = Table::new(grammar, items, errors);
+pub fn rank_productions(grammar: &mut Grammar, items: &[Arc<Item>], layer: usize, errors: &mut Vec<Diagnostic>) {
+    let table = Table::new(grammar, items, layer, errors);
     let mut operators: Map<Sort, Option<Vec<Production>>> = Map::new();
     for index in 0..grammar.productions.len() {
         let Some(production) = &grammar.productions[index] else { continue };
@@ -36,11 +36,15 @@ pub fn rank_productions(grammar: &mut Grammar, items: &[Arc<Item>], errors: &mut
         };
         let symbols = &production.symbols;
         let open = [is_operand(symbols.first()), is_operand(symbols.last())];
+        let trails = matches!(symbols.last(), Some(Symbol::Repeat(field, _)) if symbols.len() > 1 && production.group(*field).is_some_and(|group| group.open[1]));
         let sort = Sort::Syntax(production.sort);
         let rank_at = |at: usize| {
             let level = |text: &str| table.level(text, &sort, at == 0).or_else(|| table.level(text, &sort, false));
             match (&symbols[at], operators_at(&symbols[at])) {
                 (Symbol::Terminal(text), _) => level(text).map(|level| Rank::Fixed(Some(level))),
+                (group @ Symbol::Repeat(_, Repeat { group: Some(_), .. }), _) if at > 0 => {
+                    group.terminals().into_iter().find_map(|text| level(text)).map(|level| Rank::Fixed(Some(level)))
+                }
                 (_, Some((field, all))) => {
                     let levels: Vec<_> =
                         all.iter().map(|p| (p.head, p.as_terminal().and_then(|text| level(text)))).collect();
@@ -51,23 +55,25 @@ pub fn rank_productions(grammar: &mut Grammar, items: &[Arc<Item>], errors: &mut
         };
         let starts_with_operand = open[0] || matches!(symbols.first(), Some(Symbol::Repeat(..)));
         let rank = match symbols[..] {
-            _ if open == [false, false] => None,
+            _ if open == [false, false] && !trails => None,
             [_, _] if open == [true, true] => Some(Rank::Fixed(table.level("", &sort, false))),
             _ if starts_with_operand => (1..symbols.len()).find_map(rank_at),
             _ => rank_at(0),
         };
         if let Some(production) = &mut grammar.productions[index] {
-            (production.open, production.rank) = (open, rank.unwrap_or(Rank::Fixed(None)));
+            (production.open, production.trails, production.rank) = (open, trails, rank.unwrap_or(Rank::Fixed(None)));
         }
     }
 }
 
 impl Table {
-    fn new(grammar: &mut Grammar, items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) -> Table {
+    fn new(grammar: &mut Grammar, items: &[Arc<Item>], layer: usize, errors: &mut Vec<Diagnostic>) -> Table {
         let mut rows: Vec<Vec<Line>> = Vec::new();
         for item in items {
             let What::Precedence(decl) = &item.what else { continue };
-            let (PrecedenceDecl::Level { sort, .. } | PrecedenceDecl::Group { sort, .. }) = decl;
+            let (PrecedenceDecl::Level { sort, .. }
+            | PrecedenceDecl::Group { sort, .. }
+            | PrecedenceDecl::Longest { sort, .. }) = decl;
             let Ok(sort) = sort
                 .as_ref()
                 .map(|sort| resolve(grammar, sort, &item.span))
@@ -84,6 +90,24 @@ impl Table {
                         .any(|group| group.open == *open && group.close == *close && group.sort == sort)
                     {
                         grammar.groups.push(Group { open: open.clone(), close: close.clone(), sort });
+                    }
+                }
+                PrecedenceDecl::Longest { terminals, .. } => {
+                    let is_limited = |production: &&mut Production| {
+                        sort.as_ref().is_none_or(|only| *only == Sort::Syntax(production.sort))
+                    };
+                    for terminal in terminals {
+                        let productions = grammar.productions.iter_mut().flatten().filter(is_limited);
+                        let led =
+                            productions.filter(|p| p.symbols.first() == Some(&Symbol::Terminal(terminal.clone())));
+                        // A variant may have removed the production that an inherited line is about.
+                        if led.map(|production| production.longest = true).count() == 0 && item.layer == layer {
+                            let error =
+                                Diagnostic::error(&item.span, format!("no production starts with `{terminal}`"));
+                            errors.push(
+                                error.note("`longest` names the first terminal of each production that it is for"),
+                            );
+                        }
                     }
                 }
                 PrecedenceDecl::Level { assoc, terminals, place, .. } => {

@@ -53,9 +53,9 @@ pub fn stems(word: &str) -> impl Iterator<Item = &str> {
 }
 
 impl Scope {
-    pub fn new(items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) -> Scope {
+    pub fn new(items: &[Arc<Item>], layer: usize, errors: &mut Vec<Diagnostic>) -> Scope {
         let (metavariables, functions, judgments) = Default::default();
-        let mut scope = Scope { grammar: build::grammar(items, errors), metavariables, functions, judgments };
+        let mut scope = Scope { grammar: build::grammar(items, layer, errors), metavariables, functions, judgments };
         for item in items {
             errors.extend(scope.add(item).err().map(|error| *error));
         }

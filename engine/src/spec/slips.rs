@@ -19,7 +19,7 @@ pub fn escapes_in(line: &Tree) -> Vec<Diagnostic> {
 pub fn doubtful_comments(layout: &Layout, scope: &Scope) -> Vec<Diagnostic> {
     let notations = scope.judgments.values().flat_map(|judgment| &judgment.notation.symbols);
     let terminals: Vec<&str> =
-        scope.grammar.terminals.iter().chain(notations.filter_map(Symbol::terminal)).map(|text| &**text).collect();
+        scope.grammar.terminals.iter().chain(notations.flat_map(Symbol::terminals)).map(|text| &**text).collect();
     if !terminals.iter().any(|terminal| terminal.starts_with("//")) {
         return Vec::new();
     }

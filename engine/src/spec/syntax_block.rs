@@ -7,7 +7,7 @@ use super::load::Draft;
 use super::scope::stems;
 use super::{Modifier, Notation, ProductionDecl, SortDecl, SortExpr, What};
 use crate::syntax::lexical::Token;
-use crate::syntax::{Diagnostic, Repeat, Span, Symbol, Text, suggest, widens};
+use crate::syntax::{Diagnostic, Span, Symbol, Text, suggest, widens};
 use crate::term::{Binder, Head};
 
 /// The productions of one line, still to be read.
@@ -152,42 +152,6 @@ impl Draft<'_, '_> {
             }
         }
         fail(owner, format!("`{}` has no productions: its sort was not declared with `::=`", owner.text()))
-    }
-
-    /// Reads symbols up to a `|`, one of the words in `stops`, or the end.
-    pub(super) fn notation(&self, cursor: &mut Cursor, stops: &[&str]) -> Parsed<Notation> {
-        let mut notation = Notation::default();
-        let start = cursor.start();
-        while !cursor.rest().is_empty() && !cursor.sees("|") && !stops.iter().any(|stop| cursor.sees(stop)) {
-            let touching = cursor.touches();
-            let field = notation.fields.len();
-            let symbol = if cursor.sees_quote() {
-                let text = cursor.quoted()?;
-                for (index, word) in text.split_whitespace().enumerate() {
-                    notation.symbols.push(Symbol::Terminal(word.into()));
-                    notation.touching.push(touching && index == 0);
-                }
-                continue;
-            } else {
-                let word = cursor.word("a terminal in quotes or a metavariable")?;
-                notation.fields.push((word.text().into(), self.sort_of(&word)?));
-                match ["*", "+", "?"].into_iter().find(|mark| cursor.touches() && cursor.eat(mark)) {
-                    None => Symbol::Field(field),
-                    Some(mark) => {
-                        let separated = mark != "?" && cursor.touches() && cursor.sees_quote();
-                        let separator = if separated {
-                            Some(Text::from(cursor.quoted()?.trim())).filter(|text| !text.is_empty())
-                        } else {
-                            None
-                        };
-                        Symbol::Repeat(field, Repeat { may_be_empty: mark != "+", at_most_one: mark == "?", separator })
-                    }
-                }
-            };
-            notation.symbols.push(symbol);
-            notation.touching.push(touching);
-        }
-        if cursor.at <= start { cursor.expected("a terminal in quotes or a metavariable") } else { Ok(notation) }
     }
 
     pub(super) fn productions(&mut self, pending: Pending) -> Parsed<()> {

@@ -187,6 +187,10 @@ impl Builder<'_, '_> {
                 let members: Vec<Term> = heap.members(parts[0]).collect();
                 members.into_iter().fold(Term::NIL, |rest, member| heap.cons(member, rest))
             }
+            Action::Finish => {
+                let backwards = self.act(Action::Push, parts);
+                self.act(Action::Reverse, smallvec::smallvec![backwards])
+            }
             Action::Once => heap.fixed(Head::tuple(2), [parts[0], Term::index(1)]),
             Action::Collect(head) => {
                 let entries: Vec<(Term, Term)> = heap.members(parts[0]).map(|pair| heap.leading(pair).into()).collect();

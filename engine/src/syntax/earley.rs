@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::indents::Mark;
 use super::scanner::{Candidate, Scanner};
-use super::tables::{Lexeme, Next, Tables};
+use super::tables::{Lexeme, Next, Rule, Tables};
 use super::{Diagnostic, Grammar, Sort, Span, abridge, describe_char, one_of, suggest};
 use crate::limits::{Limits, Stop};
 use crate::term::{Heap, Map, Term};
@@ -40,7 +41,7 @@ pub(super) struct Item {
     pub link: Link,
 }
 
-type Items = SmallVec<[Item; 16]>;
+pub(super) type Items = SmallVec<[Item; 16]>;
 
 /// The items that end at one place, and what they predict.
 #[derive(Clone, Copy)]
@@ -62,6 +63,8 @@ pub(super) struct Chart<'a> {
     pub other_links: Map<u32, Vec<Link>>,
     /// For a finished item, later ones with the same goal and extent.
     pub rivals: Map<u32, Vec<u32>>,
+    /// Whether a `longest` production was kept from ending in the last column.
+    pub held_back: bool,
     /// For each symbol, by [`Tables::number`], the dots after it in rules that are predicted.
     predictions: Vec<Rc<[Box<[u32]>]>>,
     prediction_numbers: Map<Vec<u32>, u32>,
@@ -88,6 +91,7 @@ impl Grammar {
             columns: Vec::new(),
             other_links: Map::new(),
             rivals: Map::new(),
+            held_back: false,
             predictions: Vec::new(),
             prediction_numbers: Map::new(),
             here: Map::new(),
@@ -101,53 +105,24 @@ impl Grammar {
     }
 }
 
-impl Chart<'_> {
-    /// Fills the chart, and returns the item for the whole text.
-    fn recognise(&mut self) -> Result<u32, ParseError> {
-        let text = &self.span.source.text[..self.span.end];
-        let (mut at, mut first) = (self.span.start, 0);
-        loop {
-            at += self.scanner.skip(&text[at..]).map_err(|open| {
-                ParseError::Invalid(
-                    Diagnostic::error(&self.span.at(at + open..at + open), "this comment never ends").into(),
-                )
-            })?;
-            self.columns.push(Column { first, prediction: 0, token: (at, at) });
-            let scanned = self.items.len();
-            let candidates = self.scanner.candidates(&text[at..]);
-            let mut shifted = Items::new();
-            let minus = candidates.iter().position(|candidate| &text[at..at + candidate.length] == "-");
-            let signed = minus.filter(|_| text[at + 1..].starts_with(|c: char| c.is_ascii_digit()));
-            let groups = candidates.chunk_by(|a, b| a.length == b.length).map(|group| (group, false));
-            for (group, only_infix) in signed.map(|index| (&candidates[index..=index], true)).into_iter().chain(groups)
-            {
-                self.close(scanned, Some(group))?;
-                shifted = self.shift(group);
-                if shifted.iter().any(|item| !only_infix || self.is_infix(item.dot - 1)) {
-                    let column = self.columns.len() - 1;
-                    self.columns[column].token.1 = at + group[0].length;
-                    break;
-                }
-                shifted.clear();
-            }
-            if shifted.is_empty() {
-                return Err(self.unexpected(scanned, at)?);
-            }
-            first = self.items.len() as u32;
-            self.items.extend(shifted);
-            if at == text.len() {
-                return Ok(first);
-            }
-            at = self.columns[self.columns.len() - 1].token.1;
-        }
-    }
+/// Whether a set of lexemes, as bits, has one of the tokens.
+fn has_any(set: &[u64], tokens: &[Candidate]) -> bool {
+    tokens.iter().any(|token| set[token.lexeme as usize / 64] >> (token.lexeme % 64) & 1 == 1)
+}
 
-    fn is_infix(&self, dot: u32) -> bool {
+impl Chart<'_> {
+    pub(super) fn is_infix(&self, dot: u32) -> bool {
         dot > 0 && matches!(self.tables.dots[dot as usize - 1], Next::Phrase(_))
     }
 
-    /// Completes and predicts in the last column, starting again from its `scanned` items.
-    fn close(&mut self, scanned: usize, lookahead: Option<&[Candidate]>) -> Result<(), ParseError> {
+    /// Completes and predicts in the last column, starting again from its `scanned` items. Unless it `yields`, no
+    /// `longest` production ends before a token that can go on with it.
+    pub(super) fn close(
+        &mut self,
+        scanned: usize,
+        lookahead: Option<&[Candidate]>,
+        yields: bool,
+    ) -> Result<(), ParseError> {
         let column = self.columns.len() - 1;
         let first = self.columns[column].first as usize;
         if !self.other_links.is_empty() || !self.rivals.is_empty() {
@@ -164,8 +139,22 @@ impl Chart<'_> {
             }
         }
         let mut wanted: SmallVec<[u32; 16]> = SmallVec::new();
+        let mut ending: SmallVec<[usize; 4]> = SmallVec::new();
         let mut next = first;
-        while let Some(&item) = self.items.get(next) {
+        self.held_back = false;
+        loop {
+            let Some(&item) = self.items.get(next) else {
+                // All that can end inside the innermost `longest` production has ended by now.
+                let Some(at) = (0..ending.len()).max_by_key(|&at| self.items[ending[at]].origin) else { break };
+                let index = ending.swap_remove(at);
+                let Item { dot, origin, .. } = self.items[index];
+                if lookahead.is_some_and(|tokens| self.goes_on(origin, tokens)) {
+                    self.held_back = true;
+                } else {
+                    self.complete(self.tables.rule_at(dot).goal, origin, index as u32)?;
+                }
+                continue;
+            };
             match self.tables.dots[item.dot as usize] {
                 Next::Lexeme(_) => {}
                 Next::Phrase(goal) => {
@@ -175,11 +164,11 @@ impl Chart<'_> {
                     }
                 }
                 Next::Done(rule) => {
-                    let goal = self.tables.rules[rule as usize].goal;
-                    let follows = |c: &Candidate| {
-                        self.tables.follow[goal as usize][c.lexeme as usize / 64] >> (c.lexeme % 64) & 1 == 1
-                    };
-                    if lookahead.is_none_or(|tokens| tokens.iter().any(follows)) {
+                    let Rule { goal, longest, .. } = self.tables.rules[rule as usize];
+                    let may_end = lookahead.is_none_or(|tokens| has_any(&self.tables.follow[goal as usize], tokens));
+                    if may_end && longest && !yields {
+                        ending.push(next);
+                    } else if may_end {
                         self.complete(goal, item.origin, next as u32)?;
                     }
                 }
@@ -190,6 +179,18 @@ impl Chart<'_> {
         wanted.dedup();
         self.columns[column].prediction = self.predict(&wanted);
         Ok(())
+    }
+
+    /// Whether one of the tokens can go on with a `longest` production that starts in this column, or with a phrase inside it.
+    fn goes_on(&self, origin: u32, tokens: &[Candidate]) -> bool {
+        let first = self.columns[self.columns.len() - 1].first as usize;
+        let is_inside =
+            |item: &&Item| item.origin > origin || item.origin == origin && self.tables.rule_at(item.dot).longest;
+        self.items[first..].iter().filter(is_inside).any(|item| match self.tables.dots[item.dot as usize] {
+            Next::Lexeme(lexeme) => tokens.iter().any(|token| token.lexeme == lexeme),
+            Next::Phrase(goal) => has_any(&self.tables.first[goal as usize], tokens),
+            Next::Done(_) => false,
+        })
     }
 
     fn complete(&mut self, goal: u32, origin: u32, phrase: u32) -> Result<(), ParseError> {
@@ -259,7 +260,7 @@ impl Chart<'_> {
     }
 
     /// The items that the last column gives on reading any of these tokens.
-    fn shift(&self, tokens: &[Candidate]) -> Items {
+    pub(super) fn shift(&self, tokens: &[Candidate]) -> Items {
         let here = self.columns.len() as u32 - 1;
         let column = self.columns[here as usize];
         let mut shifted = Items::new();
@@ -276,13 +277,26 @@ impl Chart<'_> {
         shifted
     }
 
-    fn unexpected(&mut self, scanned: usize, at: usize) -> Result<ParseError, ParseError> {
-        self.close(scanned, None)?;
+    /// The error for the last column, where the text has a mark of layout or else a token.
+    pub(super) fn unexpected(
+        &mut self,
+        scanned: usize,
+        at: usize,
+        mark: Option<Mark>,
+    ) -> Result<ParseError, ParseError> {
+        self.close(scanned, None, true)?;
         let acceptable = |&lexeme: &u32| !self.shift(&[Candidate { lexeme, length: 0 }]).is_empty();
         let mut lexemes: Vec<u32> = (0..self.tables.lexemes.len() as u32).filter(acceptable).collect();
         lexemes
             .sort_by_key(|&lexeme| (lexeme == 0, matches!(self.tables.lexemes[lexeme as usize], Lexeme::Literal(_))));
         let expected: Vec<String> = lexemes.iter().map(|&lexeme| self.scanner.describe(lexeme)).collect();
+        if let Some(mark) = mark {
+            let message = format!("expected {}, found {}", one_of(&expected), mark.describe());
+            let error = Diagnostic::error(&self.span.at(at..at), message);
+            return Ok(ParseError::Invalid(
+                error.note("indentation counts in this language; only lines inside brackets join").into(),
+            ));
+        }
         let rest = &self.span.source.text[at..self.span.end];
         let found = &rest[..self.scanner.extent(rest)];
         let (span, what) = match self.columns.iter().rev().nth(1) {

@@ -81,6 +81,8 @@ pub struct Production {
     pub fields: Vec<Sort>,
     /// The metavariable that was written for each field.
     pub names: Vec<Text>,
+    /// For each field that repeats a group, the notation of a member. Its head is that of a tuple of its fields.
+    pub groups: Vec<Option<Production>>,
     pub binders: Vec<Binder>,
     pub internal: bool,
     /// Whether rules may give its repetitions lengths that programs may not.
@@ -88,6 +90,10 @@ pub struct Production {
     pub rank: Rank,
     /// Whether the first and the last symbol is an operand, which precedence may constrain.
     pub open: [bool; 2],
+    /// Whether it ends in a group that ends in an operand, which precedence constrains like a last operand of its own.
+    pub trails: bool,
+    /// Whether it takes all the text that it can.
+    pub longest: bool,
     /// The productions that start as this one does and go on after its last operand, each with the terminal that follows.
     pub longer: Vec<(Head, Text)>,
     pub span: Span,
@@ -105,11 +111,13 @@ pub struct Repeat {
     pub may_be_empty: bool,
     pub at_most_one: bool,
     pub separator: Option<Text>,
+    /// The symbols of a member, if it is a group.
+    pub group: Option<Vec<Symbol>>,
 }
 
 impl Repeat {
     pub fn of_any_length(&self) -> Repeat {
-        Repeat { may_be_empty: true, at_most_one: false, separator: self.separator.clone() }
+        Repeat { may_be_empty: true, at_most_one: false, ..self.clone() }
     }
 }
 
@@ -172,7 +180,17 @@ impl Production {
     /// Whether a use at this level shows it to an operator on the given side. One that starts with a terminal does so on
     /// its left only if its level is not `prefix`.
     pub fn shows(&self, level: Level, side: usize) -> bool {
-        self.open[side] || side == 0 && self.open[1] && level.assoc != Assoc::Prefix
+        self.is_open(side) || side == 0 && self.is_open(1) && level.assoc != Assoc::Prefix
+    }
+
+    /// Whether it has an operand at this side, perhaps in a group.
+    pub fn is_open(&self, side: usize) -> bool {
+        self.open[side] || side == 1 && self.trails
+    }
+
+    /// The notation of the members of a field, if they are groups.
+    pub fn group(&self, field: usize) -> Option<&Production> {
+        self.groups.get(field)?.as_ref()
     }
 
     /// The terminal, if that is all the production is.
@@ -245,7 +263,7 @@ impl Grammar {
             (sort.included, sort.members, sort.heads) = (included, members, heads);
         }
         let symbols = self.all_productions().flat_map(|production| &production.symbols);
-        let mut terminals: Vec<Text> = symbols.filter_map(Symbol::terminal).cloned().collect();
+        let mut terminals: Vec<Text> = symbols.flat_map(Symbol::terminals).cloned().collect();
         terminals.extend(self.groups.iter().flat_map(|group| [group.open.clone(), group.close.clone()]));
         terminals.sort();
         terminals.dedup();
@@ -262,7 +280,7 @@ impl Grammar {
                 Sort::Syntax(index) if !lexicon.unreserved_sorts.contains(&index) => {
                     let productions = self.sorts[index].productions.iter().filter_map(|&head| self.production(head));
                     let symbols = productions.filter(|p| with_internal || !p.internal).flat_map(|p| &p.symbols);
-                    reserved.extend(symbols.filter_map(Symbol::terminal).map(|text| Text::from(lexicon.fold(text))));
+                    reserved.extend(symbols.flat_map(Symbol::terminals).map(|text| Text::from(lexicon.fold(text))));
                 }
                 _ => {}
             }
@@ -303,6 +321,11 @@ impl Grammar {
 }
 
 impl Symbol {
+    /// Its [`Symbol::terminal`], after those inside it if it is a group.
+    pub fn terminals(&self) -> Vec<&Text> {
+        let inside = if let Symbol::Repeat(_, repeat) = self { repeat.group.as_deref() } else { None };
+        inside.into_iter().flatten().flat_map(Symbol::terminals).chain(self.terminal()).collect()
+    }
     /// The terminal that it is, or that separates its members.
     pub fn terminal(&self) -> Option<&Text> {
         match self {

@@ -53,8 +53,10 @@ pub struct Token {
 #[derive(Clone, Default)]
 pub struct Lexicon {
     pub word: Option<Pattern>,
-    /// What opens each kind of comment, and what closes it if not the end of the line.
-    pub comments: Vec<(Text, Option<Text>)>,
+    /// What opens each kind of comment, what closes it if not the end of the line, and whether it may hold others.
+    pub comments: Vec<(Text, Option<Text>, bool)>,
+    /// The terminals that an indent, a new line and a dedent stand for.
+    pub layout: Option<[Text; 3]>,
     pub ignore_case: bool,
     pub unreserved_sorts: Vec<usize>,
     pub unreserved_words: Vec<Text>,

@@ -4,8 +4,10 @@ mod ambiguity;
 mod brackets;
 mod earley;
 mod grammar;
+mod indents;
 pub mod lexical;
 mod printer;
+mod recognise;
 mod scanner;
 mod slips;
 mod sorts;
@@ -18,6 +20,7 @@ pub use earley::{ParseError, Start};
 pub use grammar::{
     Assoc, ContextSort, Grammar, Group, Level, Production, Rank, Repeat, SubsetSort, Symbol, SyntaxSort, widens,
 };
+pub use indents::width;
 pub use printer::{Piece, Printer};
 pub use slips::{may_have_slips, slips, unknown_escapes};
 pub use sorts::Sort;

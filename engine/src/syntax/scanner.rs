@@ -21,6 +21,19 @@ pub struct Scanner<'a> {
     quoted_names: bool,
 }
 
+/// What follows the end of a comment that may hold others, given the text after its opening.
+fn after_nested<'t>(mut rest: &'t str, open: &str, close: &str) -> Option<&'t str> {
+    let mut depth = 1usize;
+    while depth > 0 {
+        (rest, depth) = match (rest.strip_prefix(close), rest.strip_prefix(open)) {
+            (Some(after), _) => (after, depth - 1),
+            (_, Some(after)) => (after, depth + 1),
+            _ => (&rest[rest.chars().next()?.len_utf8()..], depth),
+        };
+    }
+    Some(rest)
+}
+
 impl<'a> Scanner<'a> {
     pub fn new(grammar: &'a Grammar, tables: &'a Tables) -> Scanner<'a> {
         let is_class = |&index: &u32| !matches!(tables.lexemes[index as usize], Lexeme::Literal(_) | Lexeme::End);
@@ -33,12 +46,14 @@ impl<'a> Scanner<'a> {
         let mut rest = text.trim_start();
         loop {
             let comments = self.grammar.lexicon.comments.iter();
-            let Some((open, close)) = comments.filter(|c| rest.starts_with(&*c.0)).max_by_key(|c| c.0.len()) else {
+            let Some((open, close, nests)) = comments.filter(|c| rest.starts_with(&*c.0)).max_by_key(|c| c.0.len())
+            else {
                 return Ok(text.len() - rest.len());
             };
             let inside = &rest[open.len()..];
             rest = match close {
                 None => inside.split_once('\n').map_or("", |split| split.1),
+                Some(close) if *nests => after_nested(inside, open, close).ok_or(text.len() - rest.len())?,
                 Some(close) => inside.split_once(&**close).ok_or(text.len() - rest.len())?.1,
             };
             rest = rest.trim_start();

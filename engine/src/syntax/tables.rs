@@ -36,6 +36,8 @@ pub enum Action {
     /// Lists grow backwards, as left recursion is what keeps them linear.
     Push,
     Reverse,
+    /// `Push`, and then `Reverse`.
+    Finish,
     /// A member of a set or bag, counted once.
     Once,
     Collect(Head),
@@ -48,6 +50,12 @@ enum Goal {
     Entry(Sort),
     Several(Box<Goal>, Option<Text>),
     Repeated(Box<Goal>, Repeat),
+    /// A member of the group that these fields lead to in a production, with the least heights of its last operand.
+    Member(Head, Vec<usize>, [u16; 2]),
+    /// One or more members, where the last is the second goal.
+    Closed(Box<[Goal; 2]>, Repeat),
+    /// An empty list.
+    Nothing,
 }
 
 pub struct Rule {
@@ -55,6 +63,8 @@ pub struct Rule {
     pub action: Action,
     /// Where it starts in [`Tables::dots`].
     pub first: u32,
+    /// Whether it takes all the text that it can.
+    pub longest: bool,
 }
 
 #[derive(Default)]
@@ -66,7 +76,8 @@ pub struct Tables {
     pub rules_of: Vec<Vec<u32>>,
     /// For each goal that can be empty, a rule that makes it so.
     pub empty: Vec<Option<u32>>,
-    /// For each goal, the lexemes that can follow it, as bits.
+    /// For each goal, the lexemes that can begin it and those that can follow it, as bits.
+    pub first: Vec<Vec<u64>>,
     pub follow: Vec<Vec<u64>>,
     pub keywords: Set<Text>,
     /// Literals that may end inside a word.
@@ -108,6 +119,11 @@ impl Tables {
     pub fn body(&self, rule: u32) -> &[Next] {
         let end = self.rules.get(rule as usize + 1).map_or(self.dots.len(), |next| next.first as usize);
         &self.dots[self.rules[rule as usize].first as usize..end - 1]
+    }
+
+    /// The rule that a dot is in.
+    pub fn rule_at(&self, dot: u32) -> &Rule {
+        &self.rules[self.rules.partition_point(|rule| rule.first <= dot) - 1]
     }
 
     /// A number for each symbol: the lexemes, then the goals.
@@ -176,6 +192,7 @@ impl Tables {
             }
         }
         self.follow = sets.split_off(goals);
+        self.first = sets;
     }
 }
 
@@ -205,7 +222,7 @@ impl Builder<'_> {
     fn rule(&mut self, body: &[Next], action: Action) {
         let tables = &mut self.tables;
         let (goal, number) = (tables.rules_of.len() - 1, tables.rules.len() as u32);
-        tables.rules.push(Rule { goal: goal as u32, action, first: tables.dots.len() as u32 });
+        tables.rules.push(Rule { goal: goal as u32, action, first: tables.dots.len() as u32, longest: false });
         tables.rules_of[goal].push(number);
         tables.dots.extend(body);
         tables.dots.push(Next::Done(number));
@@ -250,6 +267,28 @@ impl Builder<'_> {
                 body.push(member);
                 self.rule(&body, Action::Push);
             }
+            Goal::Member(head, path, last) => {
+                let production = self.grammar.production(*head);
+                let Some(group) = production
+                    .and_then(|production| path.iter().try_fold(production, |outer, &field| outer.group(field)))
+                else {
+                    return;
+                };
+                let heights = |at: usize| if at + 1 == group.symbols.len() { *last } else { [0, 0] };
+                let body = self.body(group, (*head, path), None, heights);
+                self.rule(&body, if group.fields.len() == 1 { Action::Pass } else { Action::Node(group.head) });
+            }
+            Goal::Closed(members, repeat) => {
+                let last = self.goal(members[1].clone());
+                self.rule(&[last], Action::Push);
+                if !repeat.at_most_one {
+                    let mut body = vec![self.goal(Goal::Several(members[0].clone().into(), repeat.separator.clone()))];
+                    body.extend(repeat.separator.as_ref().map(|separator| self.literal(separator)));
+                    body.push(last);
+                    self.rule(&body, Action::Finish);
+                }
+            }
+            Goal::Nothing => self.rule(&[], Action::Constant(Term::NIL)),
             Goal::Repeated(member, repeat) => {
                 if repeat.may_be_empty {
                     self.rule(&[], Action::Constant(Term::NIL));
@@ -308,7 +347,7 @@ impl Builder<'_> {
 
     fn enclosed(&mut self, brackets: [&str; 2], member: Goal, action: Action) {
         self.punctuation(",");
-        let commas = Repeat { may_be_empty: true, at_most_one: false, separator: Some(",".into()) };
+        let commas = Repeat { may_be_empty: true, at_most_one: false, separator: Some(",".into()), group: None };
         let members = self.goal(Goal::Repeated(Box::new(member), commas));
         let body = [self.punctuation(brackets[0]), members, self.punctuation(brackets[1])];
         self.rule(&body, action);
@@ -338,6 +377,52 @@ impl Builder<'_> {
         if level.is_some_and(|level| (0..2).any(|side| production.shows(level, side) && level.height < least[side])) {
             return;
         }
+        let action = match operator {
+            Some((field, operator)) => Action::Operation(production.head, field, Term::constant(operator.head)),
+            None => Action::Node(production.head),
+        };
+        let (place, heights) = ((production.head, &[][..]), |at: usize| production.operand_heights(at, level, least));
+        let mut bodies = vec![self.body(production, place, operator, heights)];
+        // The level binds the last operand of a trailing group, or the operand before it if the group has no member.
+        if let (Some(level), Some(Symbol::Repeat(field, repeat)), true) =
+            (level, production.symbols.last(), production.trails)
+        {
+            let (last, end, repeat) =
+                (production.symbols.len() - 1, [level.right_operand(), least[1]], self.lengths(production, repeat));
+            let members = [[0, 0], end].map(|heights| Goal::Member(production.head, vec![*field], heights));
+            bodies[0][last] = self.goal(Goal::Closed(members.into(), repeat.clone()));
+            if repeat.may_be_empty {
+                bodies.push(
+                    self.body(
+                        production,
+                        place,
+                        operator,
+                        |at| if at > 0 && at + 1 == last { end } else { heights(at) },
+                    ),
+                );
+                bodies[1][last] = self.goal(Goal::Nothing);
+            }
+        }
+        for body in bodies {
+            self.rule(&body, action);
+            self.tables.rules.last_mut().into_iter().for_each(|rule| rule.longest = production.longest);
+        }
+    }
+
+    /// The lengths that the text may give a repetition.
+    fn lengths(&self, production: &Production, repeat: &Repeat) -> Repeat {
+        if production.any_length && self.start.with_internal { repeat.of_any_length() } else { repeat.clone() }
+    }
+
+    /// The symbols of a production, or of the group that `path` leads to in the one with this head. `heights` are those of the
+    /// operand at each symbol.
+    fn body(
+        &mut self,
+        production: &Production,
+        (head, path): (Head, &[usize]),
+        operator: Option<(usize, &Production)>,
+        heights: impl Fn(usize) -> [u16; 2],
+    ) -> Vec<Next> {
         let mut body = Vec::new();
         for (at, symbol) in production.symbols.iter().enumerate() {
             let next = match (symbol, operator) {
@@ -347,17 +432,16 @@ impl Builder<'_> {
                 (Symbol::Terminal(text), _) => self.literal(text),
                 (Symbol::Field(field), _) => {
                     let sort = &production.fields[*field];
-                    let [left, right] = production.operand_heights(at, level, least);
+                    let [left, right] = heights(at);
                     let constrained = self.grammar.productions_of(sort).iter().any(|p| p.open[0] || p.open[1]);
                     if constrained { self.goal(Goal::Phrase(sort.clone(), left, right)) } else { self.any(sort) }
                 }
                 (Symbol::Repeat(field, repeat), _) => {
-                    let member = Goal::Phrase(production.fields[*field].parts()[0].clone(), 0, 0);
-                    let is_wide = production.any_length && self.start.with_internal;
-                    self.goal(Goal::Repeated(
-                        Box::new(member),
-                        if is_wide { repeat.of_any_length() } else { repeat.clone() },
-                    ))
+                    let member = match repeat.group {
+                        Some(_) => Goal::Member(head, [path, &[*field]].concat(), [0, 0]),
+                        None => Goal::Phrase(production.fields[*field].parts()[0].clone(), 0, 0),
+                    };
+                    self.goal(Goal::Repeated(Box::new(member), self.lengths(production, repeat)))
                 }
             };
             if let (Next::Lexeme(lexeme), true) = (next, production.runs_into_word(at)) {
@@ -365,11 +449,7 @@ impl Builder<'_> {
             }
             body.push(next);
         }
-        let action = match operator {
-            Some((field, operator)) => Action::Operation(production.head, field, Term::constant(operator.head)),
-            None => Action::Node(production.head),
-        };
-        self.rule(&body, action);
+        body
     }
 }
 

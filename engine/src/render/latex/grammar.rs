@@ -80,9 +80,7 @@ impl Writer<'_> {
         };
         let all = match &case.what {
             _ if case.name != sort.name && !is_merged() => return None,
-            What::Production(decl) => {
-                tokens::notation(&decl.notation, &grammar.production(decl.head)?.tight, Part::Terminal)
-            }
+            What::Production(decl) => tokens::notation(&decl.notation, grammar.production(decl.head)?, Part::Terminal),
             What::Inclusion { .. } => {
                 let is_variable = self.scope.metavariable(case.span.text()).is_some();
                 vec![Token::new(if is_variable { Part::Variable } else { Part::Sort }, case.span.text(), false)]

@@ -165,7 +165,7 @@ impl Writer<'_> {
                     rules.push(self.define("Rule", &item.name, &body));
                 }
             }
-            let form = tokens::notation(&judgment.decl.notation, &judgment.notation.tight, Part::Relation);
+            let form = tokens::notation(&judgment.decl.notation, &judgment.notation, Part::Relation);
             let (form, about) = (Formula::new(&form, RULE).tex, prose(&self.about(judgment)));
             let mut body = format!("  \\EntailHeading{{\\boxed{{{form}}}}}{{{about}}}%\n");
             if !rules.is_empty() {

@@ -5,7 +5,7 @@
 
 use crate::spec::{Ast, Kind, Notation, Op, Scope, Tree};
 use crate::syntax::lexical::{is_sigil, is_word_char, unquote, word_length};
-use crate::syntax::{Span, Symbol, abridge};
+use crate::syntax::{Production, Span, Symbol, abridge};
 
 /// A longer token loses its middle.
 const LONGEST: usize = 100;
@@ -106,7 +106,15 @@ fn token<'s>(scope: &'s Scope, owner: Option<&Ast>, rest: &str) -> (Part, usize,
         }
         _ => (Part::Terminal, &[]),
     };
-    let own = symbols.iter().filter_map(Symbol::terminal).filter(|terminal| rest.starts_with(&***terminal));
+    // What lies between the parts of a group's member belongs to a list, a `...` or a tuple.
+    let in_group =
+        matches!(kind, Some(Kind::List | Kind::Each)) || matches!(kind, Some(Kind::Node(head)) if head.is_tuple());
+    let groups =
+        scope.grammar.all_productions().filter(|_| in_group).flat_map(|production| production.groups.iter().flatten());
+    let grouped =
+        groups.flat_map(|group| &group.symbols).flat_map(Symbol::terminals).filter(|_| !rest.starts_with("..."));
+    let own =
+        symbols.iter().filter_map(Symbol::terminal).chain(grouped).filter(|terminal| rest.starts_with(&***terminal));
     if let Some(terminal) = own.max_by_key(|terminal| terminal.len()) {
         return (part, terminal.len(), angle(symbols, terminal));
     }
@@ -149,10 +157,10 @@ fn angle(symbols: &[Symbol], terminal: &str) -> Option<&'static str> {
     [("<", "⟨"), (">", "⟩")].into_iter().find(|angle| paired && angle.0 == terminal).map(|angle| angle.1)
 }
 
-/// A production or the form of a judgment. `tight` says which symbols touch the one before.
-pub fn notation(notation: &Notation, tight: &[bool], part: Part) -> Vec<Token> {
+/// A production or the form of a judgment, as it was written and as it was resolved.
+pub fn notation(notation: &Notation, resolved: &Production, part: Part) -> Vec<Token> {
     let mut tokens = Vec::new();
-    for (symbol, tight) in notation.symbols.iter().zip(tight) {
+    for (symbol, tight) in notation.symbols.iter().zip(&resolved.tight) {
         let variable = |field: usize, spaced| Token::new(Part::Variable, &notation.fields[field].0, spaced);
         match symbol {
             Symbol::Terminal(text) => {
@@ -162,7 +170,15 @@ pub fn notation(notation: &Notation, tight: &[bool], part: Part) -> Vec<Token> {
             Symbol::Repeat(field, repeat) => {
                 let mark = if repeat.may_be_empty { if repeat.at_most_one { "?" } else { "*" } } else { "+" };
                 let mark = format!("{mark}{}", repeat.separator.as_deref().unwrap_or(""));
-                tokens.extend([variable(*field, !tight), Token::new(Part::Exponent, &mark, false)]);
+                match notation.groups[*field].as_ref().zip(resolved.group(*field)) {
+                    Some((group, resolved)) => {
+                        tokens.push(Token::new(Part::BuiltIn, "(", !tight));
+                        tokens.extend(self::notation(group, resolved, part));
+                        tokens.push(Token::new(Part::BuiltIn, ")", false));
+                    }
+                    None => tokens.push(variable(*field, !tight)),
+                }
+                tokens.push(Token::new(Part::Exponent, &mark, false));
             }
         }
     }
@@ -182,7 +198,7 @@ pub fn sort(text: &str) -> Vec<Token> {
 /// A judgment as the printer wrote it.
 pub fn printed(scope: &Scope, text: &str) -> Vec<Token> {
     let of_judgments = scope.judgments.values().flat_map(|judgment| &judgment.notation.symbols);
-    let relations = of_judgments.filter_map(Symbol::terminal).map(|terminal| (Part::Relation, &**terminal));
+    let relations = of_judgments.flat_map(Symbol::terminals).map(|terminal| (Part::Relation, &**terminal));
     let own = scope.grammar.terminals.iter().map(|terminal| &**terminal).chain(["true", "false"]);
     let terminals: Vec<(Part, &str)> = own.map(|terminal| (Part::Terminal, terminal)).chain(relations).collect();
     let mut tokens = scan(text, |at| {

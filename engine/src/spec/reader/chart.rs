@@ -14,6 +14,7 @@ pub mod cost {
     pub const TOKEN: u64 = 1;
     pub const BUILT_IN: u64 = 1 << 12;
     pub const SORT_SIZE: u64 = 1 << 24;
+
     pub const WRONG_SORT: u64 = 1 << 48;
 }
 
@@ -51,6 +52,8 @@ pub struct Phrase {
     pub edges: Edges,
     pub end: usize,
     pub cost: u64,
+    /// How much text its `longest` productions take. Of two readings that cost the same, the one that takes more wins.
+    pub taken: usize,
     pub flaw: Option<Rc<Flaw>>,
 }
 
@@ -104,9 +107,10 @@ pub fn offer(all: &mut Vec<Phrase>, new: Phrase, alike: impl Fn(&Phrase, &Phrase
         return Some(all.len() - 1);
     };
     let old = &mut all[index];
-    if new.cost < old.cost {
+    let order = new.cost.cmp(&old.cost).then(old.taken.cmp(&new.taken));
+    if order.is_lt() {
         *old = new;
-    } else if new.cost > old.cost || old.flaw.is_some() || new.tree == old.tree && new.flaw.is_none() {
+    } else if order.is_gt() || old.flaw.is_some() || new.tree == old.tree && new.flaw.is_none() {
         return None;
     } else {
         old.flaw = new.flaw.or_else(|| Some(Rc::new(Flaw::Ambiguous(old.tree.clone(), new.tree))));
@@ -213,7 +217,8 @@ impl<'a> Chart<'a> {
         let tree = Ast::new(kind, partial.parts.iter().map(|part| part.tree.clone()).collect(), span);
         self.spend(1, tree.depth);
         self.furthest = self.furthest.max(partial.end);
-        Phrase { tree, sort, edges, end: partial.end, cost: partial.cost.saturating_add(extra), flaw }
+        let taken = partial.parts.iter().map(|part| part.taken).sum();
+        Phrase { tree, sort, edges, taken, end: partial.end, cost: partial.cost.saturating_add(extra), flaw }
     }
 
     /// The phrase, marked as not making sense, if such phrases are wanted.

@@ -80,7 +80,7 @@ fn unknown_word(chart: &Chart) -> Option<Diagnostic> {
     let (scope, grammar) = (chart.scope, chart.grammar);
     let notations = scope.judgments.values().flat_map(|judgment| &judgment.notation.symbols);
     let terminals: Vec<&str> =
-        grammar.terminals.iter().chain(notations.filter_map(|symbol| symbol.terminal())).map(|text| &**text).collect();
+        grammar.terminals.iter().chain(notations.flat_map(|symbol| symbol.terminals())).map(|text| &**text).collect();
     let names = scope.functions.keys().chain(grammar.aliases.keys()).map(|name| &**name);
     let known: Vec<&str> =
         names.chain(WORDS).chain(NAMED.map(|entry| entry.0)).chain(terminals.iter().copied()).collect();

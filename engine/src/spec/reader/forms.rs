@@ -127,8 +127,8 @@ impl Chart<'_> {
 
     fn listed(&mut self, at: usize, member: &dyn Fn(&mut Self, usize) -> Vec<Phrase>) -> Vec<Phrase> {
         self.sequence(at, Some(","), &mut |chart, at| {
-            let members = member(chart, at);
-            chart.with_ellipses(at, members)
+            let members = member(chart, at).into_iter().map(|phrase| Phrase { edges: Edges::ATOM, ..phrase });
+            chart.with_ellipses(at, members.collect())
         })
     }
 

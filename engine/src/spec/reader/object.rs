@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::chart::{Chart, Edges, Partial, Phrase, cheapest, cost, offer};
+use super::chart::{Chart, Edges, Partial, Phrase, cost, offer};
 use crate::spec::operations::{level, list_member};
 use crate::spec::{Ast, Kind};
 use crate::syntax::{Production, Repeat, Sort, Symbol};
@@ -35,7 +35,9 @@ impl Chart<'_> {
     /// Reads the symbols of a notation from the one at `from`.
     pub fn symbols(&mut self, notation: &Production, mut partials: Vec<Partial>, from: usize) -> Vec<Partial> {
         for (at, symbol) in notation.symbols.iter().enumerate().skip(from) {
-            let at_edge = at == 0 && notation.open[0] || at + 1 == notation.symbols.len() && notation.open[1];
+            let after = notation.symbols.len() - at - 1;
+            let at_edge =
+                at == 0 && notation.open[0] || after == 0 && notation.open[1] || after == 1 && notation.trails;
             partials = match symbol {
                 _ if partials.is_empty() => break,
                 Symbol::Terminal(text) => self.all_past(partials, text),
@@ -45,9 +47,9 @@ impl Chart<'_> {
                 Symbol::Field(field) => {
                     self.all_then(partials, |chart, at| chart.fitting(at, &notation.fields[*field]))
                 }
-                Symbol::Repeat(field, repeat) => {
-                    self.all_then(partials, |chart, at| chart.repetition(at, &notation.fields[*field], repeat))
-                }
+                Symbol::Repeat(field, repeat) => self.all_then(partials, |chart, at| {
+                    chart.repetition(at, &notation.fields[*field], repeat, notation.group(*field))
+                }),
             };
         }
         partials
@@ -60,15 +62,50 @@ impl Chart<'_> {
             // A node that shows no terminal costs a little, so that a text is not wrapped for nothing.
             let bare = production.symbols.iter().all(|symbol| !matches!(symbol, Symbol::Terminal(_)));
             let extra = extra + u64::from(bare) * cost::TOKEN;
-            found.push(self.make(&partial, Kind::Node(production.head), Sort::Syntax(production.sort), edges, extra));
+            let phrase = self.make(&partial, Kind::Node(production.head), Sort::Syntax(production.sort), edges, extra);
+            let own = if production.longest { phrase.tree.span.text().len() } else { 0 };
+            found.push(Phrase { taken: phrase.taken + own, ..phrase });
         }
         found
     }
 
-    fn repetition(&mut self, at: usize, list: &Sort, repeat: &Repeat) -> Vec<Phrase> {
+    /// The members of a repetition that are written in its group's notation, in brackets too if `...` follows.
+    fn rows(&mut self, at: usize, group: &Production, sort: &Sort) -> Vec<Phrase> {
+        let open = self.past(&Partial::at(at), "(").into_iter().collect();
+        let inside = self.symbols(group, open, 0);
+        let mut enclosed = self.all_past(inside, ")");
+        enclosed.retain(|row| self.sees_ellipsis(row.end));
+        let bare = self.symbols(group, vec![Partial::at(at)], 0);
+        let mut found = Vec::new();
+        for (row, is_open) in enclosed.iter().map(|row| (row, false)).chain(bare.iter().map(|row| (row, group.open[1])))
+        {
+            let edges = row.parts.last().filter(|_| is_open).map_or(Edges::ATOM, |last| last.edges);
+            found.push(match &row.parts[..] {
+                [only] => Phrase { end: row.end, cost: row.cost, edges, ..only.clone() },
+                _ => self.make(row, Kind::Node(group.head), sort.clone(), edges, 0),
+            });
+        }
+        found
+    }
+
+    fn sees_ellipsis(&self, at: usize) -> bool {
+        self.rest(at).starts_with("...") || self.rest(at).starts_with('…')
+    }
+
+    /// A list has the edges of its last operand, if that is in a group.
+    fn repetition(&mut self, at: usize, list: &Sort, repeat: &Repeat, group: Option<&Production>) -> Vec<Phrase> {
         let member = &list.parts()[0];
         let mut lists = self.sequence(at, repeat.separator.as_deref(), &mut |chart, at| {
             let mut members = chart.fitting(at, member);
+            members.iter_mut().for_each(|phrase| phrase.edges = Edges::ATOM);
+            if let Some(group) = group {
+                // A tuple may stand for a member, but one metavariable needs its group's terminals round it.
+                members.retain(|phrase| {
+                    group.fields.len() > 1 || phrase.tree.kind == Kind::Wild && chart.sees_ellipsis(phrase.end)
+                });
+                members.iter_mut().for_each(|phrase| phrase.cost = phrase.cost.saturating_add(cost::BUILT_IN));
+                members.extend(chart.rows(at, group, member));
+            }
             members.iter_mut().for_each(|phrase| phrase.cost = phrase.cost.saturating_add(cost::TOKEN));
             for phrase in chart.operands(at, 0) {
                 let is_list = phrase.sort != Sort::Never && list_member(chart.grammar, &phrase.sort).is_some();
@@ -82,13 +119,11 @@ impl Chart<'_> {
                     ));
                 }
             }
-            let members = cheapest(
-                members
-                    .into_iter()
-                    .filter(|phrase| phrase.end > at)
-                    .map(|phrase| Phrase { sort: member.clone(), ..phrase }),
-            );
-            chart.with_ellipses(at, members)
+            let mut best = Vec::new();
+            for phrase in members.into_iter().filter(|phrase| phrase.end > at) {
+                offer(&mut best, Phrase { sort: member.clone(), ..phrase }, |a, b| a.edges == b.edges);
+            }
+            chart.with_ellipses(at, best)
         });
         lists.retain(|list| match list.tree.args.len() {
             0 => repeat.may_be_empty,
@@ -97,18 +132,21 @@ impl Chart<'_> {
         lists
     }
 
-    /// The phrases, and each of them again with a `...` that follows it.
+    /// The phrases, and each of them again with the `...` that follow it.
     pub fn with_ellipses(&mut self, at: usize, mut phrases: Vec<Phrase>) -> Vec<Phrase> {
-        for phrase in phrases.clone() {
-            let (sort, partial) = (phrase.sort.clone(), Partial::at(at).then(phrase));
-            if let Some(repeated) = self.past(&partial, "...").or_else(|| self.past(&partial, "…")) {
-                phrases.push(self.make(&repeated, Kind::Each, sort, Edges::ATOM, 0));
+        let mut next = 0;
+        while let Some(phrase) = phrases.get(next).filter(|_| !self.exhausted()) {
+            next += 1;
+            if self.sees_ellipsis(phrase.end) {
+                let (sort, partial) = (phrase.sort.clone(), Partial::at(at).then(phrase.clone()));
+                let repeated = self.past(&partial, "...").or_else(|| self.past(&partial, "…"));
+                phrases.extend(repeated.map(|repeated| self.make(&repeated, Kind::Each, sort, Edges::ATOM, 0)));
             }
         }
         phrases
     }
 
-    /// The lists of zero or more members that start at `at`.
+    /// The lists of zero or more members that start at `at`, each with the edges of its last.
     pub fn sequence(
         &mut self,
         at: usize,
@@ -126,12 +164,15 @@ impl Chart<'_> {
                 for list in &lists {
                     let sort = Sort::list(self.grammar.join(&list.sort.parts()[0], &member.sort));
                     let mut longer =
-                        self.make(&Partial::at(at).then(member.clone()), Kind::List, sort, Edges::ATOM, list.cost);
+                        self.make(&Partial::at(at).then(member.clone()), Kind::List, sort, member.edges, list.cost);
+                    longer.taken += list.taken;
                     let args = list.tree.args.iter().chain([&member.tree]).cloned().collect();
                     longer.tree = Ast::new(Kind::List, args, longer.tree.span.clone());
                     longer.flaw = list.flaw.clone().or(longer.flaw);
                     self.spend(longer.tree.args.len(), longer.tree.depth);
-                    offer(pending.entry(member.end).or_default(), longer, |a, b| a.sort == b.sort);
+                    offer(pending.entry(member.end).or_default(), longer, |a, b| {
+                        a.sort == b.sort && a.edges == b.edges
+                    });
                 }
             }
             found.extend(lists);
@@ -142,18 +183,24 @@ impl Chart<'_> {
 
 /// How a use of a production binds, and what it costs beyond its parts; nothing if precedence forbids its operands.
 fn edges(production: &Production, partial: &Partial) -> Option<(Edges, u64)> {
-    if production.open == [false, false] {
+    if !production.is_open(0) && !production.is_open(1) {
         return Some((Edges::ATOM, 0));
     }
     let rank =
         production.level(|field| if let Kind::Node(head) = partial.parts[field].tree.kind { Some(head) } else { None });
     let mut edges = Edges::at(level::OBJECT);
     let mut extra = 0;
-    for (side, operand) in [partial.parts.first()?, partial.parts.last()?].into_iter().enumerate() {
+    let last = match (&production.symbols[..], &partial.parts[..]) {
+        ([_, .., Symbol::Field(_), _], [.., operand, list]) if production.trails && list.tree.args.is_empty() => {
+            operand
+        }
+        _ => partial.parts.last()?,
+    };
+    for (side, operand) in [partial.parts.first()?, last].into_iter().enumerate() {
         if let Some(rank) = rank.filter(|&rank| production.shows(rank, side)) {
             edges.heights[side] = rank.height;
         }
-        if !production.open[side] {
+        if !production.is_open(side) {
             continue;
         }
         if let Some(rank) = rank {
