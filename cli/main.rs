@@ -56,7 +56,7 @@ enum Command {
     /// Print all solutions of a judgment
     Query(commands::query::Args),
     /// Search the graph of reachable states
-    Explore(commands::explore::Args),
+    Explore(Box<commands::explore::Args>),
     /// Find where specs differ, on a given program or on one that a search finds
     Compare(commands::compare::Args),
     /// Run the examples, properties and laws of specs

@@ -60,7 +60,8 @@ impl<'l> Searched<'l> {
     fn new(desk: &mut Desk, mut task: Task<'l>, held: usize) -> Result<Searched<'l>, Error> {
         task.machine.limits.max_memory = task.machine.limits.max_memory.saturating_sub(held);
         let starts = first_states(desk, &mut task)?;
-        let graph = search(desk, &mut task, &starts, Search { keep: Keep::Labels, ..Search::default() });
+        let graph =
+            search(&*desk.context.hook, &mut task, &starts, Search { keep: Keep::Labels, ..Search::default() }, None);
         Ok(Searched { task, graph })
     }
 

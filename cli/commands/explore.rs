@@ -44,6 +44,18 @@ struct QuestionArgs {
     /// Check an LTL formula, as in 'G F {m(idle) > 0}'
     #[arg(long, value_name = "FORMULA")]
     ltl: Vec<String>,
+    /// In formulas, a step whose label matches is taken if it stays enabled; each value of a metavariable counts apart
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+    weak_fair: Vec<String>,
+    /// In formulas, a step whose label matches is taken if it is enabled again and again
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+    strong_fair: Vec<String>,
+    /// Say whether a net is bounded, and if not, how to pump it
+    #[arg(long)]
+    bounded: bool,
+    /// Answer a property file of the Model Checking Contest
+    #[arg(long, value_name = "FILE")]
+    properties: Option<PathBuf>,
     /// Say whether it can loop for ever
     #[arg(long, visible_alias = "cycles")]
     loops: bool,
@@ -82,6 +94,7 @@ pub fn run(args: &Args) -> Result<Status, Error> {
     let terminal = Terminal { shows_part: true, ..Terminal::default() };
     let context = args.solver.set(args.limits.context("explore", args.json, terminal));
     let (spec, program, asked, files) = (args.spec.load()?, args.program.read()?, &args.questions, &args.exports);
+    let properties = asked.properties.as_deref().map(crate::files::read).transpose()?;
     let exports = Exports::new(&[
         (&files.html, Format::Html),
         (&files.svg, Format::Svg),
@@ -92,6 +105,8 @@ pub fn run(args: &Args) -> Result<Status, Error> {
     let mut options = ExploreOptions::default();
     (options.find, options.invariant) = (asked.find.clone(), asked.invariant.clone());
     (options.ctl, options.ltl) = (asked.ctl.clone(), asked.ltl.clone());
+    (options.weak_fair, options.strong_fair) = (asked.weak_fair.clone(), asked.strong_fair.clone());
+    (options.bounded, options.properties) = (asked.bounded, properties);
     (options.loops, options.confluence) = (asked.loops, asked.confluence);
     (options.keep_graph, options.path_steps) = (exports.any(), args.json.then_some(JSON_STEPS));
     exports.finish(command::explore(&spec, &program, &options, &context)?, args.json)

@@ -4,6 +4,7 @@
 //! A file is known by its content, never by its name. A feature that would change a result is carried into the
 //! program, or else refused or warned of by name. Warnings are returned as data, and nothing here prints.
 
+pub mod contest;
 mod jflap;
 mod names;
 mod pnml;
@@ -11,6 +12,7 @@ mod reading;
 mod text;
 mod xml;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use entail_engine::syntax::{Diagnostic, Source};
@@ -64,6 +66,23 @@ pub struct Converted {
     pub warnings: Vec<Warning>,
     /// How the file's tool reads an input word, if the file takes one.
     pub alphabet: Option<jflap::Alphabet>,
+    /// The program of a net with its final markings, for a spec that needs them, or why there are none.
+    pub workflow: Option<Result<String, ReadError>>,
+    /// What the ids of a net's places and transitions are called in the program.
+    pub ids: Ids,
+}
+
+/// Names by their ids.
+#[derive(Debug, Clone, Default)]
+pub struct Ids {
+    pub places: HashMap<String, String>,
+    pub transitions: HashMap<String, String>,
+}
+
+impl Converted {
+    fn new(program: String, spec: &'static str, kind: &'static str) -> Converted {
+        Converted { program, spec, kind, warnings: Vec::new(), alphabet: None, workflow: None, ids: Ids::default() }
+    }
 }
 
 /// Turns a PNML or JFLAP document into a program. Any other text gives `None`.
@@ -76,6 +95,9 @@ pub fn convert(text: &str) -> Result<Option<Converted>, ReadError> {
     if let Some(file) = &mut converted {
         file.warnings.iter_mut().for_each(|warning| warning.offset += skipped);
         file.warnings.sort_by_key(|warning| warning.offset);
+        if let Some(Err(error)) = &mut file.workflow {
+            error.offset = error.offset.map(|at| at + skipped);
+        }
     }
     Ok(converted)
 }

@@ -2,7 +2,9 @@
 
 mod equivalence;
 mod exports;
+mod fairness;
 mod labels;
+mod nets;
 mod questions;
 mod search;
 

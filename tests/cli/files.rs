@@ -38,7 +38,8 @@ fn check_nets(large: bool) {
             "coloured" => drop(entail(&["explore", "petri", file]).exits(2).says(&["this is a coloured net"])),
             "unbounded" => {
                 let result = entail(&["explore", "petri", file, "--json", "--max-states", "5000"]).exits(3).json();
-                assert_eq!(result["complete"], false, "{file}");
+                assert_eq!([&result["complete"], &result["bounded"]], [false, false], "{file}");
+                entail(&["explore", "petri", file, "--bounded"]).exits(1);
             }
             _ => assert_eq!(counts("petri", file).map(|count| count.to_string()), row[1..4], "{file}"),
         }
@@ -75,6 +76,65 @@ fn published_automata_and_grammars_give_their_verdicts() {
         };
         assert_eq!(verdict(spec, file, word), expected, "{file} on `{word}`");
     }
+}
+
+#[test]
+fn published_machines_and_expressions_give_their_results() {
+    let Some(rows) = rows("data/automata") else { return };
+    assert!(!rows.is_empty());
+    for row in rows {
+        let spec = match &*row[1] {
+            "pda" => "pushdown",
+            "turing" => "turing-machine",
+            "re" => "regex",
+            other => other,
+        };
+        assert_eq!(bare(&verdict(spec, &row[0], &row[2])), row[3], "{} on `{}`", row[0], row[2]);
+    }
+}
+
+#[test]
+fn a_file_for_another_spec_names_that_spec() {
+    let state = "<state id='0'><initial/></state>";
+    let kinds = [
+        ("fa", state, "finite-automaton"),
+        ("pda", state, "pushdown"),
+        ("turing", state, "turing-machine"),
+        ("mealy", state, "mealy"),
+        ("moore", state, "moore"),
+        ("re", "<expression>a</expression>", "regex"),
+    ];
+    let scratch = Scratch::new();
+    for (kind, body, own) in kinds {
+        let file = scratch.file("m.jff", format!("<structure><type>{kind}</type>{body}</structure>"));
+        entail(&["run", own, &file]).exits(0);
+        for other in kinds.map(|kind| kind.2).into_iter().chain(["cfg", "petri"]).filter(|&other| other != own) {
+            entail(&["run", other, &file]).exits(2).says(&[&format!("run it with `{own}`")]);
+        }
+    }
+}
+
+#[test]
+fn a_workflow_net_is_sound_if_it_can_always_finish() {
+    let arcs = [arc("i", "t", 1, "normal"), arc("t", "o", 1, "normal")].concat();
+    let body = [&place("i", 1, 0), &place("o", 0, 0), "<transition id='t'/>", &arcs].concat();
+    let finals = |count: u8| {
+        format!("<finalmarkings><marking><place idref='o'><text>{count}</text></place></marking></finalmarkings>")
+    };
+    let scratch = Scratch::new();
+    let check = |more: &str| {
+        entail(&[
+            "explore",
+            "workflow-net",
+            &scratch.file("net.pnml", net(&(body.clone() + more))),
+            "--ctl",
+            "AG EF final",
+        ])
+    };
+    assert!(check(&finals(1)).exits(0).stdout.contains("1 final, 0 stuck"));
+    assert!(check(&finals(2)).exits(1).stdout.contains("0 final, 1 stuck"));
+    check("").exits(0);
+    check(&place("other", 0, 0)).exits(2).says(&["no `<finalmarkings>`", "net.pnml:2:7"]);
 }
 
 fn net(body: &str) -> String {
@@ -191,7 +251,7 @@ fn refusals_name_their_place_and_cause() {
         ("petri", "<!DOCTYPE pnml [\n<!ENTITY a SYSTEM 'a.xml'>]><pnml>&a;</pnml>".into(), ["entities", "file:2:1"]),
         ("petri", "PK\u{3}\u{4}".into(), ["binary file", "line 1"]),
         ("imp", net(""), ["a PNML net", "petri"]),
-        ("finite-automaton", "<structure>\n<type>pda</type></structure>".into(), ["pushdown automaton", "file:2:1"]),
+        ("finite-automaton", "<structure>\n<type>lsystem</type></structure>".into(), ["L-system", "file:2:1"]),
     ];
     let scratch = Scratch::new();
     for (spec, text, pieces) in cases {

@@ -213,7 +213,8 @@ fn formulas() {
     fuzz("formula", &samples, 2000, |index, text| {
         let logic = if index < 2 { Logic::Ctl } else { Logic::Ltl };
         let Ok(formula) = Formula::parse(&Source::new("formula", text).all(), logic) else { return false };
-        let Ok((language, conditions)) = language.with_conditions(transitions, &formula.conditions, &|_| false) else {
+        let Ok((language, conditions)) = language.with_conditions(transitions, &formula.conditions, &[], &|_| false)
+        else {
             return false;
         };
         let mut task = Task::new(&language, None, &net, None, &limits).unwrap();

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use entail_engine::explore::properties::Value;
 use entail_engine::explore::{Graph, Walk};
 use entail_engine::render::columns::count;
 use entail_engine::render::drawing::Drawing;
@@ -36,7 +37,16 @@ pub struct ExploreJson {
     pub loops: Option<Option<bool>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub confluent: Option<Option<bool>>,
+    /// It is also there, as false, if a search that was not asked has come upon a pump.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bounded: Option<Option<bool>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bound: Option<i64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unbounded: Vec<String>,
     pub questions: Vec<QuestionJson>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub properties: Vec<PropertyJson>,
     limit: Option<String>,
 }
 
@@ -46,6 +56,12 @@ pub struct QuestionJson {
     pub text: String,
     pub holds: Option<bool>,
     pub witness: Option<Witness>,
+}
+
+#[derive(Serialize)]
+pub struct PropertyJson {
+    pub id: String,
+    pub value: Option<Value>,
 }
 
 #[derive(Default)]
@@ -71,6 +87,11 @@ pub struct Draft<'a, 'l> {
 impl<'a, 'l> Draft<'a, 'l> {
     pub fn new(task: &'a mut Task<'l>, graph: &'a Graph) -> Draft<'a, 'l> {
         Draft { task, graph, found: Found::default(), status: Status::Fine, stop: graph.stop }
+    }
+
+    /// Whether work that takes as long as the search may still be begun.
+    pub fn has_time(&self) -> bool {
+        !matches!(self.stop, Some(Stop::Time | Stop::Interrupted))
     }
 
     /// Adds a path to the text under its title, and returns it. There is none if a limit comes first.

@@ -1,22 +1,23 @@
 //! `explore`: the graph of reachable states, with questions about it and exports of it.
 
 mod findings;
+mod nets;
 mod questions;
 mod summary;
 
 use std::sync::Arc;
 
-use entail_engine::explore::{Graph, Keep, Search};
+use entail_engine::explore::{Graph, Look, Search};
 use entail_engine::render::outcomes;
 use entail_engine::render::why::Why;
 use entail_engine::task::{Start, Task};
 
 use self::findings::{Draft, Explored};
-use self::questions::Questions;
+use self::questions::Inquiry;
 use super::desk::Desk;
 use super::parked::Parked;
-use super::{Context, Progress, Report, Status};
-use crate::{Error, Request, Signal, Spec};
+use super::{Context, Hook, Progress, Report, Status};
+use crate::{Error, Request, Signal, Source, Spec};
 
 /// What to ask of a graph. Conditions and formulas are written as in `docs/exploring.md`.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +31,14 @@ pub struct ExploreOptions {
     pub ctl: Vec<String>,
     /// LTL formulas to check.
     pub ltl: Vec<String>,
+    /// Patterns over labels. Formulas speak only of the paths that are weakly fair to the steps that match.
+    pub weak_fair: Vec<String>,
+    /// The same, for strong fairness.
+    pub strong_fair: Vec<String>,
+    /// Say whether a net is bounded.
+    pub bounded: bool,
+    /// A property file of the Model Checking Contest to answer.
+    pub properties: Option<Source>,
     /// Say whether it can loop for ever.
     pub loops: bool,
     /// Say whether any two paths from a state can be brought together again.
@@ -44,7 +53,7 @@ pub struct ExploreOptions {
 pub fn explore(spec: &Spec, program: &Request, options: &ExploreOptions, context: &Context) -> Result<Report, Error> {
     let mut desk = Desk::new(context);
     let texts = desk.read(program, &spec.language)?;
-    let (extended, questions) = Questions::read(&mut desk, options, &spec.language, &texts)?;
+    let (extended, questions) = questions::read(&mut desk, options, &spec.language, &texts)?;
     let is_extended = extended.is_some();
     let language = extended.map_or(spec.language.clone(), Arc::new);
     let mut task = desk.parse(&texts, &language)?;
@@ -54,16 +63,23 @@ pub fn explore(spec: &Spec, program: &Request, options: &ExploreOptions, context
         }
     }
     let starts = first_states(&mut desk, &mut task)?;
-    let mut asked = questions.search();
-    asked.keep = if options.keep_graph { Keep::Labels } else { asked.keep };
-    let graph = search(&desk, &mut task, &starts, asked);
+    let properties = options.properties.as_ref().map(|file| nets::read_properties(file, &texts, &task, &starts));
+    let mut inquiry = Inquiry {
+        options,
+        questions: &questions,
+        properties: properties.transpose()?,
+        boundedness: Default::default(),
+    };
+    let asked = inquiry.search();
+    let mut look = |task: &mut Task, graph: &Graph| inquiry.look(&mut desk, task, graph);
+    let graph = search(&*context.hook, &mut task, &starts, asked, Some(&mut look));
     if graph.stop.is_some() {
         // What was found is still to be shown, however long that takes.
         (task.machine.limits.deadline, task.machine.limits.signal) = (None, Signal::default());
     }
     let mut draft = Draft::new(&mut task, &graph);
-    summary::add(&mut draft, questions.is_empty().then_some(options.path_steps.unwrap_or(20)))?;
-    questions.answer(&mut draft)?;
+    summary::add(&mut draft, inquiry.is_empty().then_some(options.path_steps.unwrap_or(20)))?;
+    inquiry.answer(&mut desk, &mut draft)?;
     let (status, stop, found) =
         (if starts.is_empty() { Status::Negative } else { draft.status }, draft.stop, draft.finish());
     let graph = options.keep_graph.then_some(graph);
@@ -89,10 +105,9 @@ fn takes_no_steps(entry: &str) -> Error {
 }
 
 /// Searches, and tells the hook how far it has come.
-pub fn search(desk: &Desk, task: &mut Task, starts: &[Start], search: Search) -> Graph {
-    let hook = &*desk.context.hook;
+pub fn search(hook: &dyn Hook, task: &mut Task, starts: &[Start], search: Search, look: Option<Look>) -> Graph {
     let progress = |states, waiting| hook.progress(Progress { states, waiting, ended: false, stop: None });
-    let graph = Graph::search(task, starts, &Search { progress: Some(&progress), ..search });
+    let graph = Graph::search_with(task, starts, &Search { progress: Some(&progress), ..search }, look);
     hook.progress(Progress { states: graph.states(), waiting: 0, ended: true, stop: graph.stop });
     graph
 }

@@ -1,155 +1,180 @@
-//! The questions that can be asked of a graph: reading them before the search, and answering them after it.
+//! All that `explore` was asked: what the search must keep, when it may end, and the answers.
 
 use std::cell::LazyCell;
 
+use entail_engine::Language;
 use entail_engine::check::Run;
-use entail_engine::explore::logic::{Formula, Logic, Verdict};
-use entail_engine::explore::{Conditions, Keep, Search, Truths};
+use entail_engine::explore::properties::Decider;
+use entail_engine::explore::{Graph, Keep, Question, Questions, Search, Truths, Until};
+use entail_engine::render::witness::Detail;
+use entail_engine::syntax::{Diagnostic, Source};
+use entail_engine::task::Task;
 
 use super::findings::{Draft, QuestionJson};
+use super::nets::{self, Boundedness};
 use super::{ExploreOptions, summary, takes_no_steps};
-use crate::Error;
 use crate::command::Status;
 use crate::command::desk::Desk;
 use crate::request::Texts;
-use entail_engine::Language;
-use entail_engine::render::witness::Detail;
-use entail_engine::syntax::{Source, Span};
+use crate::{Error, Stop};
 
-enum Form {
-    /// Whether some state or step gives the condition this truth: true for `--find`, and false for `--invariant`.
-    Reach(bool),
-    Temporal(Formula),
+/// Also gives the language with the conditions added, if there are any.
+pub fn read(
+    desk: &mut Desk,
+    options: &ExploreOptions,
+    language: &Language,
+    program: &Texts,
+) -> Result<(Option<Language>, Questions), Error> {
+    let entry = language.entry(program.entry.as_deref())?;
+    let Run::Transitions(transitions) = &entry.run else { return Err(takes_no_steps(&entry.name)) };
+    let flags = [
+        ("find", &options.find),
+        ("invariant", &options.invariant),
+        ("ctl", &options.ctl),
+        ("ltl", &options.ltl),
+        ("weak-fair", &options.weak_fair),
+        ("strong-fair", &options.strong_fair),
+    ];
+    let lines = flags.into_iter().flat_map(|(flag, texts)| {
+        texts.iter().map(move |text| (flag, Source::new(&format!("--{flag}"), text).all().trim()))
+    });
+    // A program that cannot be read is reported later, when it is read to be run.
+    let names = LazyCell::new(|| program.parse(language, &desk.limits).map(|task| task.names()).unwrap_or_default());
+    let (language, questions) =
+        Questions::read(language, transitions, &Vec::from_iter(lines), &|word| names.contains(word))?;
+    desk.warn(&questions.conditions.warnings);
+    Ok((language, questions))
 }
 
-struct Question {
-    flag: &'static str,
-    text: Span,
-    form: Form,
-    /// Where its conditions begin among all.
-    first: usize,
+pub struct Inquiry<'a> {
+    pub options: &'a ExploreOptions,
+    pub questions: &'a Questions,
+    pub properties: Option<Decider>,
+    pub boundedness: Boundedness,
 }
 
-pub struct Questions<'a> {
-    options: &'a ExploreOptions,
-    list: Vec<Question>,
-    conditions: Conditions,
-}
-
-impl<'a> Questions<'a> {
-    /// Also gives the language with the conditions added, if there are any.
-    pub fn read(
-        desk: &mut Desk,
-        options: &'a ExploreOptions,
-        language: &Language,
-        program: &Texts,
-    ) -> Result<(Option<Language>, Questions<'a>), Error> {
-        let entry = language.entry(program.entry.as_deref())?;
-        let Run::Transitions(transitions) = &entry.run else { return Err(takes_no_steps(&entry.name)) };
-        let (mut list, mut conditions) = (Vec::new(), Vec::new());
-        for (flag, texts) in
-            [("find", &options.find), ("invariant", &options.invariant), ("ctl", &options.ctl), ("ltl", &options.ltl)]
-        {
-            for text in texts {
-                let (text, first) = (Source::new(&format!("--{flag}"), text).all().trim(), conditions.len());
-                let form = if let "ctl" | "ltl" = flag {
-                    let logic = if flag == "ctl" { Logic::Ctl } else { Logic::Ltl };
-                    let formula = Formula::parse(&text, logic)?;
-                    conditions.extend(formula.conditions.iter().cloned());
-                    Form::Temporal(formula)
-                } else {
-                    conditions.push(text.clone());
-                    Form::Reach(flag == "find")
-                };
-                list.push(Question { flag, text, form, first });
-            }
-        }
-        // A program that cannot be read is reported later, when it is read to be run.
-        let names =
-            LazyCell::new(|| program.parse(language, &desk.limits).map(|task| task.names()).unwrap_or_default());
-        let extend = || language.with_conditions(transitions, &conditions, &|word| names.contains(word));
-        let (language, conditions) = (!conditions.is_empty()).then(extend).transpose()?.unzip();
-        let conditions = conditions.unwrap_or_default();
-        for question in &list {
-            if let Form::Temporal(formula) = &question.form {
-                formula.admit(&conditions.all[question.first..])?;
-            }
-        }
-        desk.warn(&conditions.warnings);
-        Ok((language, Questions { options, list, conditions }))
+impl<'a> Inquiry<'a> {
+    fn asks_of_shape(&self) -> bool {
+        self.options.loops || self.options.confluence
     }
 
-    fn needs_edges(&self) -> bool {
-        self.options.loops
-            || self.options.confluence
-            || self.list.iter().any(|asked| matches!(asked.form, Form::Temporal(_)))
+    fn asks_of_net(&self) -> bool {
+        self.options.bounded || self.properties.is_some()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.list.is_empty() && !self.needs_edges()
+        self.questions.list.is_empty() && !self.asks_of_shape() && !self.asks_of_net()
     }
 
-    /// A lone `--find` or `--invariant` ends the search at its first hit.
-    pub fn search(&self) -> Search<'_> {
-        let keep = match self.list[..] {
-            [Question { form: Form::Reach(truth), .. }] if !self.needs_edges() => {
-                return Search { until: self.conditions.until(0, truth), ..Search::default() };
+    /// Whether the search is to end once all the answers are known.
+    fn is_on_the_fly(&self) -> bool {
+        let options = self.options;
+        (self.asks_of_net() || !options.ltl.is_empty())
+            && options.ctl.is_empty()
+            && !self.asks_of_shape()
+            && !options.keep_graph
+    }
+
+    pub fn search(&self) -> Search<'a> {
+        let lone = self.questions.lone_search().filter(|_| !self.asks_of_shape() && !self.asks_of_net());
+        let search = lone.unwrap_or_else(|| self.questions.search());
+        let keeps = [
+            self.options.keep_graph.then_some(Keep::Labels),
+            self.asks_of_shape().then_some(Keep::Edges),
+            self.properties.as_ref().map(Decider::keep),
+        ];
+        Search {
+            keep: keeps.into_iter().flatten().fold(search.keep, Keep::max),
+            packed: self.options.bounded,
+            ..search
+        }
+    }
+
+    /// Looks at a graph whose search has paused, and returns whether that may end.
+    pub fn look(&mut self, desk: &mut Desk, task: &mut Task, graph: &Graph) -> bool {
+        if graph.expanded() == 0 {
+            return self.options.bounded && !graph.is_packed();
+        }
+        self.boundedness.look(desk, task, graph, self.options.bounded);
+        // A limit that is reached here ends the search next.
+        self.is_on_the_fly() && self.is_settled(task, graph).unwrap_or(false)
+    }
+
+    fn is_settled(&mut self, task: &mut Task, graph: &Graph) -> Result<bool, Stop> {
+        if let Some(properties) = &mut self.properties {
+            properties.decide(task, graph)?;
+        }
+        if self.options.bounded && !self.boundedness.is_refuted() || self.properties.iter().any(|all| !all.is_done()) {
+            return Ok(false);
+        }
+        let truths = Truths::new(task, graph, &self.questions.conditions, Until::End)?;
+        for question in &self.questions.list {
+            if question.verdict(&truths, &task.machine.limits)?.is_none() {
+                return Ok(false);
             }
-            _ if self.conditions.has_steps() => Keep::Labels,
-            _ if self.needs_edges() => Keep::Edges,
-            _ => Keep::Counts,
-        };
-        Search { keep, conditions: &self.conditions.of_states, ..Search::default() }
+        }
+        Ok(true)
     }
 
-    pub fn answer(&self, draft: &mut Draft) -> Result<(), Error> {
-        if self.options.loops {
+    pub fn answer(mut self, desk: &mut Desk, draft: &mut Draft) -> Result<(), Error> {
+        let (options, graph) = (self.options, draft.graph);
+        if graph.stop.is_some() {
+            self.boundedness.look(desk, draft.task, graph, options.bounded);
+        }
+        self.boundedness.add(draft, options.bounded)?;
+        if options.loops {
             summary::add_loops(draft)?;
         }
-        if self.options.confluence {
+        if options.confluence {
             summary::add_confluence(draft)?;
         }
-        let truths = Truths::new(draft.task, draft.graph, &self.conditions, self.search().until);
+        let truths = Truths::new(draft.task, graph, &self.questions.conditions, self.search().until);
         let truths = truths.inspect_err(|&stop| draft.stop = Some(stop)).ok();
-        draft.found.json.questions =
-            self.list.iter().map(|asked| asked.settle(truths.as_ref(), draft)).collect::<Result<_, _>>()?;
+        for pattern in truths.iter().flat_map(|truths| &truths.actions.unmatched) {
+            let so_far = if graph.is_complete() { "" } else { " so far" };
+            desk.warn(&[Diagnostic::warning(
+                pattern,
+                format!("no step{so_far} has such a label, so this asks for nothing"),
+            )]);
+        }
+        let answers = self.questions.list.iter().map(|question| settle(question, truths.as_ref(), draft));
+        draft.found.json.questions = answers.collect::<Result<_, _>>()?;
+        let stands_alone = self.questions.list.is_empty() && !self.asks_of_shape() && !options.bounded;
+        if let Some(properties) = &mut self.properties {
+            nets::add_properties(draft, properties, stands_alone);
+        }
+        let json = &draft.found.json;
+        let is_open = json.questions.iter().any(|question| question.holds.is_none())
+            || json.bounded == Some(None)
+            || self.properties.iter().any(|all| !all.is_done());
+        if self.is_on_the_fly() && !is_open {
+            draft.stop = None;
+        }
         Ok(())
     }
 }
 
-impl Question {
-    /// `None` if a limit leaves it open.
-    fn verdict(&self, truths: &Truths, draft: &mut Draft) -> Option<Verdict> {
-        match self.form {
-            Form::Reach(wanted) => {
-                let witness = truths.nearest(self.first, wanted);
-                let is_settled = witness.is_some() || draft.graph.is_complete();
-                is_settled.then_some(Verdict { holds: witness.is_some() == wanted, witness })
-            }
-            Form::Temporal(_) if !draft.graph.is_complete() => None,
-            Form::Temporal(ref formula) => {
-                let checked = formula.check(truths, self.first, &draft.task.machine.limits);
-                checked.inspect_err(|&stop| draft.stop = Some(stop)).ok()
-            }
-        }
+fn settle(question: &Question, truths: Option<&Truths>, draft: &mut Draft) -> Result<QuestionJson, Error> {
+    let is_slow = matches!(question.kind, "ctl" | "ltl");
+    let verdict = truths.filter(|_| !is_slow || draft.has_time()).and_then(|truths| {
+        question
+            .verdict(truths, &draft.task.machine.limits)
+            .inspect_err(|&stop| _ = draft.stop.get_or_insert(stop))
+            .ok()?
+    });
+    let (mut holds, before) = (verdict.as_ref().map(|verdict| verdict.holds), draft.found.text.len());
+    let mut witness = None;
+    if let Some(walk) = verdict.and_then(|verdict| verdict.witness) {
+        let title = if holds == Some(true) { "a witness" } else { "a counterexample" };
+        witness = draft.show(title, walk, Detail::Replayed(truths))?;
+        // A verdict is not given on a path that could not be replayed.
+        holds = holds.filter(|_| witness.is_some());
     }
-
-    fn settle(&self, truths: Option<&Truths>, draft: &mut Draft) -> Result<QuestionJson, Error> {
-        let verdict = truths.and_then(|truths| self.verdict(truths, draft));
-        let (mut holds, before) = (verdict.as_ref().map(|verdict| verdict.holds), draft.found.text.len());
-        let mut witness = None;
-        if let Some(walk) = verdict.and_then(|verdict| verdict.witness) {
-            let title = if holds == Some(true) { "a witness" } else { "a counterexample" };
-            witness = draft.show(title, walk, Detail::Replayed(truths))?;
-            // A verdict is not given on a path that could not be replayed.
-            holds = holds.filter(|_| witness.is_some());
-        }
-        let words = if self.flag == "find" { ["not found", "found"] } else { ["fails", "holds"] };
-        let (word, text) = (holds.map_or("unknown", |holds| words[usize::from(holds)]), self.text.on_one_line());
-        draft.found.text.insert_str(before, &format!("\n{} {text}: {word}\n", self.flag));
-        if holds == Some(false) {
-            draft.status = Status::Negative;
-        }
-        Ok(QuestionJson { kind: self.flag, text, holds, witness })
+    let words = if question.kind == "find" { ["not found", "found"] } else { ["fails", "holds"] };
+    let (word, text) = (holds.map_or("unknown", |holds| words[usize::from(holds)]), question.text.on_one_line());
+    draft.found.text.insert_str(before, &format!("\n{} {text}: {word}\n", question.kind));
+    if holds == Some(false) {
+        draft.status = Status::Negative;
     }
+    Ok(QuestionJson { kind: question.kind, text, holds, witness })
 }

@@ -44,7 +44,7 @@ impl Transitions {
         mentioned_variables(&without_enabled(condition)).into_iter().find(|name| labels.contains(name))
     }
 
-    fn label_sort(&self) -> Sort {
+    pub fn label_sort(&self) -> Sort {
         Sort::tuple(self.labels.iter().map(|label| label.1.clone()).collect())
     }
 
@@ -96,6 +96,17 @@ impl Elaborator<'_> {
         let mut names =
             [premise, &transitions.label_pattern()].map(|tree| mentioned_variables(tree)).concat().into_iter();
         StepCondition { holds, somewhere, by_label: names.all(|name| labels.contains(&name) && !in_frame(&name)) }
+    }
+
+    /// From a label to the tuple of a pattern's metavariables, for each way in which it matches.
+    pub fn label_matcher(&mut self, transitions: &Transitions, pattern: &Tree) -> ProcId {
+        self.begin([pattern]);
+        let mut body = Body::new(&pattern.span);
+        self.input(&mut body, pattern, &transitions.label_sort());
+        self.premises(&mut body, &[]);
+        let vars = body.names.values().map(|bindings| bindings[0].var);
+        let (values, sorts) = vars.map(|var| (Expr::Var(var), body.vars[var].sort.clone())).unzip();
+        self.single(Role::Helper, false, body, vec![(Expr::tuple(values), Sort::tuple(sorts))])
     }
 
     /// A clause that takes a frame and a state, and has them as [`HERE`] too.

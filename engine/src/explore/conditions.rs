@@ -3,6 +3,7 @@
 
 use indexmap::IndexSet;
 
+use super::fairness::{self, Pattern};
 use crate::Language;
 use crate::check::{Elaborator, Expr, Pat, Proc, ProcId, StepCondition, Transitions, bindable, sides};
 use crate::spec::{Ast, Kind, Op, Reader, Tree, Want, escapes_in};
@@ -28,13 +29,14 @@ pub struct Conditions {
     pub all: Vec<Condition>,
     /// The predicates of a frame and a state that a search is to test.
     pub of_states: Vec<ProcId>,
+    /// What paths must be fair to.
+    pub fairness: Vec<Pattern>,
     pub warnings: Vec<Diagnostic>,
 }
-
 impl Conditions {
-    /// Whether one is about a step, so that a search must keep labels.
-    pub fn has_steps(&self) -> bool {
-        self.all.len() > self.of_states.len()
+    /// Whether a search must keep labels.
+    pub fn need_labels(&self) -> bool {
+        self.all.len() > self.of_states.len() || !self.fairness.is_empty()
     }
 
     fn add(&mut self, elaborator: &mut Elaborator, transitions: &Transitions, (tree, label): &Reading) {
@@ -62,12 +64,13 @@ struct Words<'a> {
 }
 
 impl Language {
-    /// The language with procedures for each condition. `is_name` says whether the program holds a name, and is asked only
-    /// of a word that is spelt like a metavariable of the label.
+    /// The language with procedures for each condition, and for each pattern of fairness, which comes with whether it is
+    /// strong. `is_name` says whether the program holds a name, and is asked only of a word that is spelt like a metavariable.
     pub fn with_conditions(
         &self,
         transitions: &Transitions,
         texts: &[Span],
+        fair: &[(Span, bool)],
         is_name: &dyn Fn(&str) -> bool,
     ) -> Result<(Language, Conditions), Vec<Diagnostic>> {
         let (mut conditions, mut readings) = (Conditions::default(), Vec::new());
@@ -79,8 +82,18 @@ impl Language {
             conditions.warnings.extend(escapes_in(&reading.0));
             readings.push(reading);
         }
+        let read =
+            |(text, _): &(Span, bool)| fairness::read(self, transitions, text, is_name, &mut conditions.warnings);
+        let patterns: Vec<Tree> = fair.iter().map(read).collect::<Result<_, _>>().map_err(|error| vec![*error])?;
         self.extend(|elaborator| {
             readings.iter().for_each(|reading| conditions.add(elaborator, transitions, reading));
+            for (pattern, (text, is_strong)) in patterns.iter().zip(fair.iter().cloned()) {
+                conditions.fairness.push(Pattern {
+                    text,
+                    is_strong,
+                    matches: elaborator.label_matcher(transitions, pattern),
+                });
+            }
             conditions
         })
     }
@@ -178,7 +191,7 @@ fn tests(condition: &Ast, labels: &[Text]) -> bool {
     }
 }
 
-fn constants(procs: &[Proc]) -> impl Iterator<Item = Term> {
+pub(super) fn constants(procs: &[Proc]) -> impl Iterator<Item = Term> {
     let exprs = procs.iter().flat_map(|proc| &proc.clauses).flat_map(|clause| {
         let sides = clause.premises.iter().flat_map(|premise| premise.goal.walk()).map(|goal| goal.sides());
         let sides = sides.chain([(&clause.inputs[..], &clause.outputs[..])]);
@@ -203,7 +216,7 @@ impl Task<'_> {
         names.filter(|name| name.head() != Head::STRING).map(Term::text).collect()
     }
 
-    fn names_in(&self, terms: impl Iterator<Item = Term>) -> impl Iterator<Item = Term> {
+    pub(super) fn names_in(&self, terms: impl Iterator<Item = Term>) -> impl Iterator<Item = Term> {
         terms.flat_map(|term| self.machine.heap.subterms(term)).filter(|part| part.head().is_name())
     }
 }

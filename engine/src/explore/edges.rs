@@ -49,6 +49,14 @@ impl Walk {
         Walk { states, loops_to: Some(start), turns }
     }
 
+    /// This endless path, after some states that lead to its first.
+    pub(super) fn after(&self, before: &[StateId]) -> Walk {
+        let own = self.states.iter().enumerate().map(|(at, &state)| (state, self.turn(at)));
+        let mut steps: Vec<_> = before.iter().map(|&state| (state, None)).chain(own).collect();
+        let cycle = steps.split_off(before.len() + self.loops_to.unwrap_or(0));
+        Walk::of_steps(steps, &cycle)
+    }
+
     /// The turn of the step from the state at a position.
     pub fn turn(&self, at: usize) -> Option<usize> {
         self.turns.get(at).copied().flatten()

@@ -3,10 +3,10 @@
 //! States are held encoded, and made terms on request, in the heap of the task that was searched. Of states that differ only
 //! in bound names, the one that was found first is kept.
 
-use super::net::Packed;
+use super::net::{Packed, Test};
 use super::search::codec::{Codec, Coder};
 use super::search::keys::{Distinct, Stored};
-use super::{Edges, Search};
+use super::{Edges, Search, Until};
 use crate::limits::Stop;
 use crate::task::{Start, Task, Transition};
 use crate::term::{Heap, Term, TermSet};
@@ -37,6 +37,14 @@ impl Kind {
     }
 }
 
+/// The labels of one state's edges, in their order. It is a buffer that serves for state after state.
+#[derive(Default)]
+pub struct Labels {
+    /// Indexes into [`Graph::labels`].
+    pub numbers: Vec<u32>,
+    pub(super) enabled: Vec<u64>,
+}
+
 pub struct Graph {
     /// Empty unless the search kept them.
     pub edges: Edges,
@@ -50,6 +58,8 @@ pub struct Graph {
     pub(super) codec: Codec,
     /// The packing of the states, if they are markings of a net.
     pub(super) net: Option<Packed>,
+    /// What the search's conditions amount to on packed states, and last the one that ends it.
+    pub(super) tests: Vec<Option<Test>>,
     pub(super) states: Stored,
     /// The state that each was found from; a first state is its own.
     pub(super) parents: Vec<StateId>,
@@ -89,8 +99,12 @@ impl Graph {
         let program: Vec<Term> = starts.iter().map(|start| start.state).chain(frames.iter().copied()).collect();
         let codec = Codec::new(heap, &program);
         let mut states = Stored::default();
-        let may_pack = frames.len() == 1 && !search.unpacked && !task.machine.is_plain();
-        let net = may_pack.then(|| Packed::of(task, &starts, &codec, &mut states.keys)).flatten();
+        let may_pack = frames.len() == 1 && !search.unpacked && (search.packed || !task.machine.is_plain());
+        let net = may_pack.then(|| Packed::of(task, &starts, &mut states.keys)).flatten();
+        let last = if let Until::Condition(condition, _) = search.until { Some(condition) } else { None };
+        let tests =
+            search.conditions.iter().chain(&last).map(|&condition| net.as_ref()?.compile(task, condition, None));
+        let tests = tests.collect();
         let mut graph = Graph {
             edges: Edges::default(),
             hit: None,
@@ -99,6 +113,7 @@ impl Graph {
             stop: None,
             codec,
             net,
+            tests,
             states,
             parents: (0..starts.len() as StateId).collect(),
             kinds: Vec::new(),
@@ -160,6 +175,11 @@ impl Graph {
         self.parents.len()
     }
 
+    /// The number of states whose edges are all known, which are the first ones.
+    pub fn expanded(&self) -> usize {
+        self.kinds.len()
+    }
+
     /// The number of first states, which are numbered from 0.
     pub fn starts(&self) -> usize {
         self.starts
@@ -172,7 +192,7 @@ impl Graph {
 
     /// Whether every reachable state and transition was seen.
     pub fn is_complete(&self) -> bool {
-        self.stop.is_none() && self.hit.is_none()
+        self.stop.is_none() && self.hit.is_none() && self.expanded() == self.states()
     }
 
     /// Whether the rules amounted to a net, and the search ran on packed markings.
@@ -212,14 +232,35 @@ impl Graph {
         self.answer_index(state).map(|index| self.codec.term(heap, &self.answers.terms, index))
     }
 
-    /// The distinct labels, if the search kept them.
+    /// The distinct labels, if the search kept them. Of a packed net, they are those of all its transitions.
     pub fn labels(&self, heap: &mut Heap) -> Vec<Term> {
+        if let Some(net) = &self.net {
+            return net.labels.clone();
+        }
         (0..self.labels.terms.len()).map(|index| self.codec.term(heap, &self.labels.terms, index)).collect()
     }
 
     /// A state's edges, as an index into [`Graph::labels`] and a target. The search must have kept labels.
     pub fn transitions(&self, state: StateId) -> impl Iterator<Item = (usize, StateId)> + '_ {
-        self.edges.range(state).map(|edge| (self.edge_labels[edge] as usize, self.edges.targets[edge]))
+        let mut labels = Labels::default();
+        self.labels_from(state, &mut labels);
+        labels.numbers.into_iter().map(|label| label as usize).zip(self.edges.from(state).iter().copied())
+    }
+
+    /// There are none unless the search kept labels or packed the states. A packed state has them all, expanded or not.
+    #[inline]
+    pub fn labels_from(&self, state: StateId, labels: &mut Labels) {
+        labels.numbers.clear();
+        match &self.net {
+            Some(net) => net.labels_from(self.states.keys.get(state as usize), labels),
+            None => labels.numbers.extend_from_slice(self.edge_labels.get(self.edges.range(state)).unwrap_or_default()),
+        }
+    }
+
+    /// Whether a state passes a compiled condition, if there is one.
+    #[inline]
+    pub(super) fn satisfies(&self, state: StateId, test: Option<&Test>) -> Option<bool> {
+        Some(self.net.as_ref()?.passes(test?, self.states.keys.get(state as usize)))
     }
 
     /// Which of the search's conditions hold in a state that was expanded.

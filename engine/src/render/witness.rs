@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 
 use super::proof::Proof;
 use crate::check::{ProcId, StepCondition};
-use crate::explore::{Condition, Graph, StateId, Truths, Walk};
+use crate::explore::{Condition, Graph, Labels, StateId, Truths, Walk};
 use crate::limits::Stop;
 use crate::task::{Start, Task, Transition};
 use crate::term::Term;
@@ -81,14 +81,20 @@ impl Witness {
         confirm(task, first, states[0], detail)?;
         let labels =
             if walk.turns.iter().any(Option::is_some) { graph.labels(&mut task.machine.heap) } else { Vec::new() };
-        let (kept, mut steps) = (task.machine.heap.mark(), Vec::new());
+        let (kept, mut steps, mut turns) = (task.machine.heap.mark(), Vec::new(), Labels::default());
+        let fairness = if let Detail::Replayed(Some(truths)) = detail { &truths.conditions.fairness[..] } else { &[] };
+        let (fair_from, mut cycle) = (walk.loops_to.filter(|_| !stays && !fairness.is_empty()), Vec::new());
         for index in shown {
-            task.machine.heap.release(kept);
+            if cycle.is_empty() {
+                task.machine.heap.release(kept);
+            }
             task.machine.limits.check(0)?;
             let id = states[index + 1];
             let [from, to] = [states[index], id].map(|state| graph.state(&mut task.machine.heap, state));
-            let edge = walk.turn(index).and_then(|turn| graph.transitions(states[index]).nth(turn));
-            let transition = between(task, from, edge.map(|edge| labels[edge.0]), to.state)?;
+            graph.labels_from(states[index], &mut turns);
+            let label = walk.turn(index).and_then(|turn| turns.numbers.get(turn));
+            let transition = between(task, from, label.map(|&label| labels[label as usize]), to.state)?;
+            cycle.extend(fair_from.filter(|&start| index >= start).map(|_| (from, transition.label)));
             if let (Some(turn), Detail::Replayed(Some(truths))) = (walk.turn(index), detail) {
                 confirm_step(task, from, transition.label, truths, states[index], turn)?;
             }
@@ -106,6 +112,9 @@ impl Witness {
         {
             let from = graph.state(&mut task.machine.heap, last);
             steps.push(Step::that_gives(task, from, condition, truth)?);
+        }
+        if !task.is_fair(fairness, &cycle)? {
+            return Err(Unconfirmed::Refuted);
         }
         if stays {
             let (at, step) = (graph.state(&mut task.machine.heap, last), task.transitions().map_or(0, |run| run.step));

@@ -3,6 +3,8 @@
 
 use std::collections::BTreeSet;
 
+use entail_engine::syntax::lexical::quote;
+
 /// The symbols of an automaton, or the terminals of a grammar.
 #[derive(Debug, Clone)]
 pub struct Alphabet {
@@ -68,4 +70,13 @@ pub fn symbols(text: &str, alphabet: &BTreeSet<String>) -> Vec<String> {
         }
     }
     found
+}
+
+/// A symbol for the specs in which each character is one.
+pub fn spell_character(symbol: &str) -> String {
+    if matches!(symbol.as_bytes(), [byte] if byte.is_ascii_alphanumeric()) {
+        symbol.into()
+    } else {
+        quote(symbol, '\'')
+    }
 }

@@ -1,52 +1,35 @@
 //! A JFLAP finite automaton, as a program of `finite-automaton`. A label of several symbols becomes a chain of moves
 //! through new states.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use roxmltree::Node;
 
 use super::alphabet::{Alphabet, symbols};
+use super::states::States;
 use super::{label, listed, members};
 use crate::languages::readers::names::{Namer, spell};
-use crate::languages::readers::xml::{
-    child, children, content, error_at, required_attribute, required_child, warning_at,
-};
+use crate::languages::readers::xml::{child, children, warning_at};
 use crate::languages::readers::{Converted, ReadError, Warning};
 
 const KEYWORDS: &[&str] = &["start", "final", "eps"];
 
 #[derive(Default)]
-pub struct Automaton {
-    /// Each state's name in the editor, and the name that its id gives it.
-    states: Vec<(String, String)>,
-    by_id: HashMap<String, usize>,
-    start: usize,
-    finals: Vec<usize>,
+pub struct Automaton<'a, 'i> {
+    states: States<'a, 'i>,
     moves: Vec<(usize, Vec<String>, usize)>,
     /// The alphabet that a version 8 file lists.
     listed: Option<BTreeSet<String>>,
     warning: Option<Warning>,
 }
 
-impl Automaton {
-    pub fn read_v4(root: Node) -> Result<Self, ReadError> {
+impl<'a, 'i> Automaton<'a, 'i> {
+    pub fn read_v4(root: Node<'a, 'i>) -> Result<Self, ReadError> {
         let body = child(root, "automaton").unwrap_or(root);
-        let mut automaton = Self::default();
-        let mut starts = Vec::new();
-        for state in children(body, "state") {
-            let index = automaton.states.len();
-            automaton.add_state(
-                state,
-                required_attribute(state, "id")?,
-                state.attribute("name").unwrap_or_default(),
-            )?;
-            starts.extend(child(state, "initial").map(|mark| (mark, index)));
-            automaton.finals.extend(child(state, "final").map(|_| index));
-        }
+        let mut automaton = Self { states: States::read_v4(body)?, ..Self::default() };
         for transition in children(body, "transition") {
-            let end = |side| automaton.state(required_child(transition, side)?);
-            let (from, to) = (end("from")?, end("to")?);
+            let [from, to] = automaton.states.ends(transition)?;
             let read = label(transition, "read");
             let Some(range) = range(&read) else {
                 automaton.moves.push((from, read.chars().map(String::from).collect(), to));
@@ -57,49 +40,17 @@ impl Automaton {
             }
             automaton.moves.extend(range.map(|symbol| (from, vec![symbol.into()], to)));
         }
-        automaton.starting_at(body, &starts)
+        Ok(automaton)
     }
 
-    pub fn read_v8(body: Node) -> Result<Self, ReadError> {
-        let mut automaton = Self::default();
-        for state in members(body, "state_set", "state") {
-            automaton.add_state(state, content(required_child(state, "id")?).trim(), &label(state, "name"))?;
-        }
-        for state in members(body, "final_states", "state") {
-            automaton.finals.push(automaton.state(required_child(state, "id")?)?);
-        }
+    pub fn read_v8(body: Node<'a, 'i>) -> Result<Self, ReadError> {
+        let mut automaton = Self { states: States::read_v8(body)?, ..Self::default() };
         let alphabet = listed(body, "input_alph");
         for transition in members(body, "transition_set", "fsa_trans") {
-            let end = |side| automaton.state(required_child(required_child(transition, side)?, "id")?);
-            automaton.moves.push((end("from")?, symbols(&label(transition, "input"), &alphabet), end("to")?));
+            let [from, to] = automaton.states.ends(transition)?;
+            automaton.moves.push((from, symbols(&label(transition, "input"), &alphabet), to));
         }
-        automaton.listed = Some(alphabet);
-        let starts = members(body, "start_state", "state").filter_map(|state| child(state, "id"));
-        let starts: Vec<_> = starts.map(|id| Ok((id, automaton.state(id)?))).collect::<Result<_, _>>()?;
-        automaton.starting_at(body, &starts)
-    }
-
-    fn add_state(&mut self, at: Node, id: &str, name: &str) -> Result<(), ReadError> {
-        if self.by_id.insert(id.to_owned(), self.states.len()).is_some() {
-            return Err(error_at(at, format!("two states have the id `{id}`")));
-        }
-        self.states.push((name.to_owned(), format!("q{id}")));
-        Ok(())
-    }
-
-    /// The state whose id is the text of `mention`.
-    fn state(&self, mention: Node) -> Result<usize, ReadError> {
-        let text = content(mention);
-        let id = text.trim();
-        self.by_id.get(id).copied().ok_or_else(|| error_at(mention, format!("no state has the id `{id}`")))
-    }
-
-    fn starting_at(self, body: Node, starts: &[(Node, usize)]) -> Result<Self, ReadError> {
-        match *starts {
-            [] => Err(error_at(body, "the automaton has no initial state; mark one in JFLAP")),
-            [(_, start)] => Ok(Self { start, ..self }),
-            [_, (second, _), ..] => Err(error_at(second, "the automaton has several initial states; keep one")),
-        }
+        Ok(Self { listed: Some(alphabet), ..automaton })
     }
 
     pub fn convert(mut self) -> Converted {
@@ -107,18 +58,16 @@ impl Automaton {
         Converted {
             alphabet: Some(Alphabet { listed: self.listed.take(), used, spell: spell_symbol }),
             warnings: self.warning.take().into_iter().collect(),
-            program: self.write(),
-            spec: "finite-automaton",
-            kind: "a JFLAP finite automaton",
+            ..Converted::new(self.write(), "finite-automaton", "a JFLAP finite automaton")
         }
     }
 
     fn write(self) -> String {
         let mut namer = Namer::default();
-        let names = namer.name_all(self.states.into_iter());
+        let names = self.states.names(&mut namer);
         let state = |index: usize| spell(&names[index], KEYWORDS);
-        let finals: String = self.finals.iter().map(|&index| format!(" {}", state(index))).collect();
-        let mut lines = vec![format!("start {}", state(self.start)), format!("final{finals}")];
+        let finals: String = self.states.finals.iter().map(|&index| format!(" {}", state(index))).collect();
+        let mut lines = vec![format!("start {}", state(self.states.start)), format!("final{finals}")];
         for (from, word, to) in self.moves {
             let mut source = state(from);
             for symbol in &word[..word.len().saturating_sub(1)] {

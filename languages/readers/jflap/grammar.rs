@@ -57,12 +57,11 @@ impl Grammar {
     pub fn convert(self) -> Converted {
         let items = self.productions.iter().flat_map(|(_, right)| right);
         let used = items.filter_map(|item| if let Item::Terminal(text) = item { Some(text.clone()) } else { None });
+        let converted = Converted::new(self.write(), "cfg", "a JFLAP grammar");
         Converted {
-            program: self.write(),
-            spec: "cfg",
-            kind: "a JFLAP grammar",
             warnings: self.warning.into_iter().collect(),
             alphabet: Some(Alphabet { listed: self.listed, used: used.collect(), spell: spell_terminal }),
+            ..converted
         }
     }
 

@@ -1,11 +1,14 @@
-//! JFLAP's finite automata and context-free grammars.
+//! JFLAP's automata, machines, regular expressions and context-free grammars.
 //!
 //! Versions 4 to 7 write one `<structure>` with a `<type>`, and take each character as a symbol. Version 8 nests
 //! `<structure type="...">` elements, and lists its alphabets, whose symbols may be longer.
 
 mod alphabet;
 mod automaton;
+mod expression;
 mod grammar;
+mod machines;
+mod states;
 #[cfg(test)]
 mod tests;
 
@@ -25,6 +28,11 @@ pub fn convert(root: Node) -> Result<Converted, ReadError> {
         return match content(kind).trim() {
             "fa" => Automaton::read_v4(root).map(Automaton::convert),
             "grammar" => Grammar::read_v4(root).map(Grammar::convert),
+            "pda" => machines::pushdown(root),
+            "turing" | "turingbb" => machines::turing(root),
+            "mealy" => machines::mealy(root),
+            "moore" => machines::moore(root),
+            "re" => expression::convert(root),
             other => Err(unsupported(kind, other)),
         };
     }
@@ -40,21 +48,26 @@ pub fn convert(root: Node) -> Result<Converted, ReadError> {
 }
 
 fn unsupported(at: Node, kind: &str) -> ReadError {
-    let name = match kind {
-        "pda" => "pushdown automaton",
-        "turing" | "turingbb" | "block_tm" => "Turing machine",
-        "mealy" | "mealy_machine" => "Mealy machine",
-        "moore" | "moore_machine" => "Moore machine",
-        "re" | "regex" => "regular expression",
-        "lsystem" => "L-system",
-        _ => &format!("file of type `{kind}`"),
+    let (name, spec) = match kind {
+        "pda" => ("pushdown automaton", "pushdown"),
+        "turing" | "block_tm" => ("Turing machine", "turing-machine"),
+        "mealy" | "mealy_machine" => ("Mealy machine", "mealy"),
+        "moore" | "moore_machine" => ("Moore machine", "moore"),
+        "re" | "regex" => ("regular expression", "regex"),
+        "lsystem" => return error_at(at, "this is a JFLAP L-system, which no spec reads"),
+        _ => return error_at(at, format!("this is a JFLAP file of type `{kind}`, which no spec reads")),
     };
-    error_at(at, format!("this is a JFLAP {name}; only finite automata and context-free grammars are read"))
+    error_at(at, format!("this is a {name} of JFLAP 8; `{spec}` reads only the `.jff` files of JFLAP 4 to 7"))
 }
 
-/// The text of a label, if there is one. A space in it is a symbol, unless an XML formatter broke the line.
+/// The text of a label, if there is one.
 fn label(node: Node, name: &'static str) -> String {
-    let text: String = child(node, name).map(content).unwrap_or_default().nfc().collect();
+    child(node, name).map(text).unwrap_or_default()
+}
+
+/// A space in it is a symbol, unless an XML formatter broke the line.
+fn text(label: Node) -> String {
+    let text: String = content(label).nfc().collect();
     if text.contains(['\n', '\r']) { text.lines().map(str::trim).collect() } else { text }
 }
 

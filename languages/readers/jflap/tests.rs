@@ -64,7 +64,7 @@ fn grammars_become_productions() {
 
 #[test]
 fn other_machines_are_refused_by_name() {
-    let kinds = [("pda", "pushdown"), ("turing", "Turing"), ("mealy", "Mealy"), ("re", "regular exp"), ("x", "`x`")];
+    let kinds = [("lsystem", "L-system"), ("x", "`x`")];
     for (kind, name) in kinds {
         assert_refused(&v4(kind, ""), name, "<type>");
     }
@@ -106,4 +106,44 @@ fn a_bracket_opens_one_range_and_the_rest_is_ignored() {
 fn blanks_round_a_left_side_get_a_warning() {
     let text = v4("grammar", &production("S ", "a"));
     assert_eq!(assert_warned(&text, "without its blanks", "<production"), "start S;\nS -> \"a\"\n");
+}
+
+fn arrow(parts: &str) -> String {
+    format!("{STATES}<transition><from>1</from><to>1</to>{parts}</transition>")
+}
+
+#[test]
+fn machines_become_programs() {
+    let pushdown = v4("pda", &arrow("<read>eps</read><pop/><push>-Z</push>"));
+    assert_eq!(program(&pushdown), "start 'start';\nstack Z;\nfinal q1;\nq1 -e p s, eps/'-' Z-> q1\n");
+    let two =
+        "<read tape='1'>!</read><write tape='1'/><move tape='1'>R</move><read tape='2'>~</read><move tape='2'>S</move>";
+    assert!(program(&v4("turing", &format!("<tapes>2</tapes>{}", arrow(two)))).ends_with("q1 -'!'/□ R | ~/□ S-> q1\n"));
+    let not = arrow(
+        "<read>!a</read><write>~</write><move>L</move></transition><transition><from>1</from><to>1</to><read/><move>S</move>",
+    );
+    assert!(program(&v4("turing", &not)).contains("q1 -!a □/~ L-> q1"));
+    assert_eq!(program(&v4("re", "<expression>(a+!)*|ø</expression>")), "/(a+!)*'|'∅/\n");
+}
+
+#[test]
+fn faults_of_machines_are_refused_at_their_place() {
+    let expression = |text: &str| v4("re", &format!("<expression>{text}</expression>"));
+    for (text, cause, place) in [
+        (v4("turing", &arrow("<read>a</read><move>up</move>")), "found `UP`", "<move"),
+        (v4("turing", &arrow("<read>a</read>")), "no move for tape 1", "<transition"),
+        (v4("turing", &arrow("<write>ab</write><move>R</move>")), "one symbol", "<write"),
+        (v4("turing", &arrow("<read>a,b}w</read><move>R</move>")), "variable", "<read"),
+        (v4("turing", &arrow("<move tape='2'>R</move>")), "no tape `2`", "<move"),
+        (v4("turing", &format!("<tapes>0</tapes>{STATES}")), "number of tapes", "<tapes"),
+        (v4("turing", &format!("{STATES}<Machine0><block id='0'/></Machine0>")), "building block", "<block"),
+        (v4("moore", ""), "no initial state", "<structure"),
+        (expression("a(b"), "character 2 of the expression, `(` is never closed", "<expression"),
+        (expression("a+*"), "character 3", "<expression"),
+        (expression("a)"), "closes nothing", "<expression"),
+        (expression("a+"), "no operand after", "<expression"),
+        (expression(""), "is empty", "<expression"),
+    ] {
+        assert_refused(&text, cause, place);
+    }
 }

@@ -4,11 +4,12 @@
 //! `nodes` finds a net's elements, `counts` and `arcs` read their `labels`, and this module puts the net together and
 //! writes it as a program of `petri`, or of `petri-inhibitor` if it has inhibitor arcs or capacities. Then
 //! `unread` warns of every label that was not read, unless `harmless` knows that it cannot change firing, and
-//! `precedence` warns of transitions that would go before others.
+//! `precedence` warns of transitions that would go before others. With its `finals`, it is a program of `workflow-net`.
 
 mod arcs;
 mod counts;
 mod dialect;
+mod finals;
 mod harmless;
 mod labels;
 mod nodes;
@@ -23,14 +24,14 @@ use roxmltree::Node;
 
 use super::names::{Namer, spell};
 use super::xml::{children, error_at, required_attribute, required_child};
-use super::{Converted, ReadError};
+use super::{Converted, Ids, ReadError};
 use arcs::ArcKind;
 use counts::Counter;
 use dialect::Dialect;
 use labels::Read;
 use nodes::{End, Nodes};
 
-const KEYWORDS: &[&str] = &["marking", "capacity", "unless"];
+const KEYWORDS: &[&str] = &["marking", "capacity", "unless", "final"];
 
 /// A number for some of the places, by their index.
 type Counts = BTreeMap<usize, u64>;
@@ -67,13 +68,31 @@ pub fn convert(root: Node) -> Result<Converted, ReadError> {
         (false, true) => ("petri-inhibitor", "a PNML net with capacities"),
         (true, true) => ("petri-inhibitor", "a PNML net with inhibitor arcs and capacities"),
     };
-    let program = net.write(&names(&nodes.places), &names(&nodes.transitions));
-    Ok(Converted { program, spec, kind, warnings, alphabet: None })
+    let [places, transitions] = [&nodes.places, &nodes.transitions].map(|nodes| names(nodes));
+    let spelt = |names: &[(String, String)]| Vec::from_iter(names.iter().map(|(_, name)| spell(name, KEYWORDS)));
+    let place_names = spelt(&places);
+    let program = net.write(&place_names, &spelt(&transitions));
+    let workflow = Some(finals::read(element, &nodes, &net).map(|finals| {
+        format!("{program}final {}\n", Vec::from_iter(finals.iter().map(|counts| bag(counts, &place_names))).join(", "))
+    }));
+    let ids = Ids { places: places.into_iter().collect(), transitions: transitions.into_iter().collect() };
+    Ok(Converted { warnings, workflow, ids, ..Converted::new(program, spec, kind) })
 }
 
-fn names(nodes: &[Node]) -> Vec<String> {
-    let things = nodes.iter().map(|&node| (labels::name(node), node.attribute("id").unwrap_or_default().to_owned()));
-    Namer::default().name_all(things).iter().map(|name| spell(name, KEYWORDS)).collect()
+/// Each node's id and name.
+fn names(nodes: &[Node]) -> Vec<(String, String)> {
+    let ids = nodes.iter().map(|node| node.attribute("id").unwrap_or_default().trim().to_owned());
+    let names = Namer::default().name_all(nodes.iter().map(|&node| labels::name(node)).zip(ids.clone()));
+    ids.zip(names).collect()
+}
+
+fn braces(counts: &Counts, places: &[String], item: fn(&str, u64) -> String) -> String {
+    let items: Vec<_> = counts.iter().map(|(&place, &count)| item(&places[place], count)).collect();
+    format!("{{{}}}", items.join(", "))
+}
+
+fn bag(counts: &Counts, places: &[String]) -> String {
+    braces(counts, places, |place, n| if n == 1 { place.to_owned() } else { format!("{place}^{n}") })
 }
 
 impl Net {
@@ -130,12 +149,8 @@ impl Net {
     }
 
     fn write(&self, places: &[String], transitions: &[String]) -> String {
-        let braces = |counts: &Counts, item: fn(&str, u64) -> String| {
-            let items: Vec<_> = counts.iter().map(|(&place, &count)| item(&places[place], count)).collect();
-            format!("{{{}}}", items.join(", "))
-        };
-        let bag = |counts| braces(counts, |place, n| if n == 1 { place.to_owned() } else { format!("{place}^{n}") });
-        let map = |counts| braces(counts, |place, n| format!("{place}: {n}"));
+        let bag = |counts| bag(counts, places);
+        let map = |counts| braces(counts, places, |place, n| format!("{place}: {n}"));
         let mut program = format!("marking {}\n", bag(&self.marking));
         if !self.capacities.is_empty() {
             program += &format!("capacity {}\n", map(&self.capacities));

@@ -1,6 +1,10 @@
 //! CTL by labelling: each subformula gets the set of states where it holds, in time linear in the graph.
+//!
+//! A fair path starts in every state, so fairness bears only on `EG`.
 
+use super::cycles::Cycles;
 use super::formula::{Atom, Formula, Op};
+use super::product::{Node, Product};
 use super::{Model, Verdict};
 use crate::explore::{Edges, StateId, Walk};
 use crate::limits::{Limits, Stop};
@@ -111,32 +115,40 @@ impl Translation {
 pub fn check(formula: &Formula, model: &Model, limits: &Limits) -> Result<Verdict, Stop> {
     let cores = Translation::of(formula);
     limits.check(model.edges.bytes())?;
-    let before = model.edges.reversed(model.states);
+    let before = || model.before.get_or_init(|| model.edges.reversed(model.states));
     let mut sets: Vec<Vec<bool>> = Vec::new();
     for &core in &cores {
-        limits.check(before.bytes() + (sets.len() + 9) * model.states)?;
+        limits.check(model.edges.bytes() + (sets.len() + 9) * model.states)?;
         let each = |holds: &dyn Fn(usize) -> bool| (0..model.states).map(holds).collect();
         sets.push(match core {
             Core::True => each(&|_| true),
-            Core::Atom(atom) => each(&|state| (model.holds)(state as StateId, 0, atom)),
+            Core::Atom(atom) => each(&|state| (model.holds)(state as StateId, None, atom)),
             Core::Not(p) => each(&|state| !sets[p][state]),
             Core::And(p, q) => each(&|state| sets[p][state] && sets[q][state]),
-            Core::Next(p) => each(&|state| successors_in(model, state as StateId, &sets[p]).next().is_some()),
-            Core::Until(p, q) => until(model, &before, &sets[p], &sets[q]),
-            Core::Globally(p) => globally(model, &before, &sets[p]),
+            Core::Next(p) => each(&|state| next_in(model, state as StateId, &sets[p]).is_some()),
+            Core::Until(p, q) => until(before(), &sets[p], sets[q].clone()),
+            Core::Globally(p) => {
+                let product = Product::within(model, &sets[p]);
+                let cycles = Cycles::new(&product, limits)?;
+                until(before(), &sets[p], each(&|state| cycles.contains(Node { state: state as StateId, phase: 0 })))
+            }
         });
     }
     let failing = sets[cores.len() - 1][..model.starts].iter().position(|holds| !holds);
-    let witness = (model.starts > 0).then(|| explain(&cores, &sets, model, failing.unwrap_or(0) as StateId));
-    Ok(Verdict { holds: failing.is_none(), witness: witness.flatten() })
+    let witness = (model.starts > 0).then(|| explain(&cores, &sets, model, failing.unwrap_or(0) as StateId, limits));
+    Ok(Verdict { holds: failing.is_none(), witness: witness.transpose()?.flatten() })
 }
 
-fn successors_in<'a>(model: &'a Model, state: StateId, set: &'a [bool]) -> impl Iterator<Item = StateId> + 'a {
-    model.edges.from(state).iter().copied().filter(|&target| set[target as usize])
+/// The first of a state's next states that is in the set.
+fn next_in(model: &Model, state: StateId, set: &[bool]) -> Option<StateId> {
+    let targets = model.edges.from(state);
+    let own = (targets.is_empty() && model.dead_is_next).then_some(state);
+    targets.iter().copied().chain(own).find(|&target| set[target as usize])
 }
 
-fn until(model: &Model, before: &Edges, p: &[bool], q: &[bool]) -> Vec<bool> {
-    let (mut set, mut pending) = (q.to_vec(), Vec::from_iter(model.all().filter(|&state| q[state as usize])));
+/// Adds to a set the states that reach it through `p`.
+fn until(before: &Edges, p: &[bool], mut set: Vec<bool>) -> Vec<bool> {
+    let mut pending = Vec::from_iter((0..set.len() as StateId).filter(|&state| set[state as usize]));
     while let Some(state) = pending.pop() {
         for &source in before.from(state) {
             if p[source as usize] && !std::mem::replace(&mut set[source as usize], true) {
@@ -147,25 +159,17 @@ fn until(model: &Model, before: &Edges, p: &[bool], q: &[bool]) -> Vec<bool> {
     set
 }
 
-/// Takes from `p` the states with no successor left in it.
-fn globally(model: &Model, before: &Edges, p: &[bool]) -> Vec<bool> {
-    let count = |state: StateId| if p[state as usize] { successors_in(model, state, p).count() as u32 } else { 0 };
-    let mut left: Vec<u32> = model.all().map(count).collect();
-    let mut pending = Vec::from_iter(model.all().filter(|&state| p[state as usize] && left[state as usize] == 0));
-    while let Some(state) = pending.pop() {
-        for &source in before.from(state) {
-            pending.extend((left[source as usize] == 1).then_some(source));
-            left[source as usize] = left[source as usize].saturating_sub(1);
-        }
-    }
-    left.into_iter().map(|left| left > 0).collect()
-}
-
 /// Follows the formula inwards for as long as one path can show why it is true or false in the state reached.
-fn explain(cores: &[Core], sets: &[Vec<bool>], model: &Model, start: StateId) -> Option<Walk> {
+fn explain(
+    cores: &[Core],
+    sets: &[Vec<bool>],
+    model: &Model,
+    start: StateId,
+    limits: &Limits,
+) -> Result<Option<Walk>, Stop> {
     let (mut path, mut index, mut shows) = (vec![start], cores.len() - 1, false);
     loop {
-        let state = *path.last()?;
+        let state = path[path.len() - 1];
         let holds = |index: usize| sets[index][state as usize];
         index = match cores[index] {
             Core::Not(p) => p,
@@ -174,29 +178,25 @@ fn explain(cores: &[Core], sets: &[Vec<bool>], model: &Model, start: StateId) ->
                 None => break,
             },
             Core::Next(p) if holds(index) => {
-                path.push(successors_in(model, state, &sets[p]).next()?);
+                path.extend(next_in(model, state, &sets[p]));
                 shows = true;
                 p
             }
             Core::Until(p, q) if holds(index) => {
-                let way =
-                    model.edges.nearest(state, |state| sets[p][state as usize], |state| sets[q][state as usize])?;
-                path.extend(&way[1..]);
+                let way = model.edges.nearest(state, |state| sets[p][state as usize], |state| sets[q][state as usize]);
+                path.extend(way.iter().flat_map(|way| &way[1..]));
                 shows = true;
                 q
             }
             Core::Globally(_) if holds(index) => {
-                let mut within = Edges::default();
-                model.all().for_each(|state| within.push(successors_in(model, state, &sets[index])));
-                let components = within.components(model.states);
-                path.extend(&within.nearest(state, |_| true, |state| within.is_on_cycle(&components, state))?[1..]);
-                let cycle = within.round(&components, *path.last()?)?;
-                return Some(Walk::lasso(path, &cycle));
+                let product = Product::within(model, &sets[index]);
+                let lasso = Cycles::new(&product, limits)?.lasso([state].into_iter(), limits)?;
+                return Ok(lasso.map(|lasso| lasso.after(&path[..path.len() - 1])));
             }
             _ => break,
         };
     }
-    shows.then(|| Walk::path(path))
+    Ok(shows.then(|| Walk::path(path)))
 }
 
 /// The first temporal subformula that holds in a state and helps to give a Boolean combination its value there.

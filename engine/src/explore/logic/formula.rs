@@ -40,11 +40,11 @@ pub enum Op {
 }
 
 impl Op {
-    fn is_temporal(self) -> bool {
+    pub fn is_temporal(self) -> bool {
         matches!(self, Op::Next | Op::Finally | Op::Globally | Op::Until | Op::WeakUntil | Op::Release)
     }
 
-    fn is_quantifier(self) -> bool {
+    pub fn is_quantifier(self) -> bool {
         matches!(self, Op::All | Op::Exists)
     }
 
@@ -79,7 +79,7 @@ pub struct Formula {
     /// The distinct texts in braces, and each `enabled(...)` that stands without them.
     pub conditions: Vec<Span>,
     /// The whole formula is the last.
-    pub(super) nodes: Vec<Node>,
+    pub(in crate::explore) nodes: Vec<Node>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -210,11 +210,6 @@ impl Parser {
         })))
     }
 
-    fn add(&mut self, op: Op, operands: [usize; 2], span: Span) -> usize {
-        self.formula.nodes.push(Node { op, operands, span });
-        self.formula.nodes.len() - 1
-    }
-
     fn infix(&mut self, loosest: u8) -> Parsed<usize> {
         let mut left = self.operand()?;
         while let Token::Op(op) = self.token.0
@@ -222,7 +217,7 @@ impl Parser {
         {
             let (_, span) = self.advance()?;
             let right = deep(|| self.infix(level))?;
-            left = self.add(op, [left, right], span);
+            left = self.formula.add(op, [left, right], span);
         }
         Ok(left)
     }
@@ -231,9 +226,9 @@ impl Parser {
         match self.advance()? {
             (Token::Op(op), span) if op.is_prefix() => {
                 let operand = deep(|| self.operand())?;
-                Ok(self.add(op, [operand; 2], span))
+                Ok(self.formula.add(op, [operand; 2], span))
             }
-            (Token::Op(op), span) if op.level().is_none() => Ok(self.add(op, [self.formula.nodes.len(); 2], span)),
+            (Token::Op(op), span) if op.level().is_none() => Ok(self.formula.leaf(op, span)),
             (Token::Open(close), _) => {
                 let inner = deep(|| self.infix(0))?;
                 match self.advance()? {
@@ -247,19 +242,37 @@ impl Parser {
 }
 
 impl Formula {
+    pub fn new(logic: Logic) -> Formula {
+        Formula { logic, conditions: Vec::new(), nodes: Vec::new() }
+    }
+
+    pub fn add(&mut self, op: Op, operands: [usize; 2], span: Span) -> usize {
+        self.nodes.push(Node { op, operands, span });
+        self.nodes.len() - 1
+    }
+
+    pub fn leaf(&mut self, op: Op, span: Span) -> usize {
+        self.add(op, [self.nodes.len(); 2], span)
+    }
+
     pub fn parse(text: &Span, logic: Logic) -> Parsed<Formula> {
-        let formula = Formula { logic, conditions: Vec::new(), nodes: Vec::new() };
+        let formula = Formula::new(logic);
         let mut parser = Parser { rest: text.clone(), token: (Token::End, text.clone()), formula };
         parser.advance()?;
         parser.infix(0)?;
         if parser.token.0 != Token::End {
             return error(&parser.token.1, "expected an operator between two formulas, or the end");
         }
-        match logic {
-            Logic::Ctl => parser.formula.check_ctl()?,
-            Logic::Ltl => parser.formula.check_ltl()?,
-        }
+        parser.formula.check_shape()?;
         Ok(parser.formula)
+    }
+
+    /// Fails unless it is a formula of its logic.
+    pub fn check_shape(&self) -> Parsed<()> {
+        match self.logic {
+            Logic::Ctl => self.check_ctl(),
+            Logic::Ltl => self.check_ltl(),
+        }
     }
 
     /// A quantifier comes straight after its operand among the nodes.

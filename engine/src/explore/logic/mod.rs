@@ -1,17 +1,21 @@
-//! Temporal logic over a complete graph. A state without successors repeats for ever, and a formula holds if it does in
-//! every first state.
+//! Temporal logic over a graph. A state without successors repeats for ever, only fair paths count, and a formula holds if
+//! it does in every first state.
 
 mod ctl;
+mod cycles;
 mod formula;
+mod letters;
 mod ltl;
+mod product;
 mod tableau;
 #[cfg(test)]
 mod tests;
 
-pub use formula::{Formula, Logic};
+use std::cell::OnceCell;
 
-use self::formula::Atom;
-use super::{Condition, Edges, Kind, StateId, Truths, Walk};
+pub use formula::{Atom, Formula, Logic, Op};
+
+use super::{Actions, Condition, Edges, Graph, Kind, Labels, StateId, Truths, Walk};
 use crate::limits::{Limits, Stop};
 use crate::syntax::Diagnostic;
 
@@ -21,21 +25,30 @@ pub struct Verdict {
     pub witness: Option<Walk>,
 }
 
-/// A graph in which every state has a successor.
-struct Model<'a> {
-    edges: &'a Edges,
-    states: usize,
-    starts: usize,
-    /// Takes a state, and the place among its edges of the one that is taken next.
-    holds: &'a dyn Fn(StateId, usize, Atom) -> bool,
-    /// Whether some atom is about a step, so that it matters which edge that is.
-    has_steps: bool,
+/// An edge of a graph, with the number of its label.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub edge: usize,
+    pub label: u32,
 }
 
-impl Model<'_> {
-    fn all(&self) -> std::ops::Range<StateId> {
-        0..self.states as StateId
-    }
+/// A graph as the checkers see it.
+pub(super) struct Model<'a> {
+    pub edges: &'a Edges,
+    pub states: usize,
+    /// The states whose edges are all known, which are the first ones.
+    pub expanded: usize,
+    pub starts: usize,
+    /// Takes a state, and the step that is taken next if there is one.
+    pub holds: &'a dyn Fn(StateId, Option<Step>, Atom) -> bool,
+    /// The atoms that depend on that step.
+    pub on_steps: Vec<Atom>,
+    pub labels: &'a dyn Fn(StateId, &mut Labels),
+    pub actions: &'a Actions,
+    /// Whether a state without successors is its own next state in CTL. If not, it has none.
+    pub dead_is_next: bool,
+    /// The edges reversed, once some formula has needed them.
+    pub before: &'a OnceCell<Edges>,
 }
 
 impl Formula {
@@ -56,35 +69,54 @@ impl Formula {
         Ok(())
     }
 
-    /// The search must have kept edges. [`Formula::conditions`] are those of `truths` from `first` on.
-    pub fn check(&self, truths: &Truths, first: usize, limits: &Limits) -> Result<Verdict, Stop> {
+    /// The search must have kept edges. [`Formula::conditions`] are those of `truths` from `first` on. On a part of a graph
+    /// there is a verdict only if that part refutes an LTL formula.
+    pub fn check(&self, truths: &Truths, first: usize, limits: &Limits) -> Result<Option<Verdict>, Stop> {
         let (graph, conditions) = (truths.graph, &truths.conditions.all[first..][..self.conditions.len()]);
-        let (states, mut total) = (graph.states(), Edges::default());
-        let is_dead = |state: StateId| graph.edges.from(state).is_empty();
-        let has_dead = (0..states as StateId).any(is_dead);
-        for state in (0..states as StateId).filter(|_| has_dead) {
-            total.push(graph.edges.from(state).iter().copied().chain(is_dead(state).then_some(state)));
-        }
-        let holds = |state: StateId, turn: usize, atom: Atom| match atom {
+        let holds = |state: StateId, step: Option<Step>, atom: Atom| match atom {
             Atom::Condition(index) => match conditions[index] {
                 Condition::State(place) => graph.truths(state)[place],
                 // To repeat a state without successors is to take no step.
-                Condition::Step(..) => truths.on_edge(first + index, state, turn) == Some(true),
+                Condition::Step(..) => step.is_some_and(|step| truths.on_step(first + index, step)),
             },
             Atom::Final => graph.kind(state) == Kind::Final,
             Atom::Stuck => graph.kind(state) == Kind::Stuck,
         };
-        let mut limits = limits.clone();
-        limits.max_memory = limits.max_memory.saturating_sub(graph.bytes() + total.bytes());
-        let edges = if has_dead { &total } else { &graph.edges };
-        let has_steps = conditions.iter().any(|condition| matches!(condition, Condition::Step(..)));
-        self.check_model(&Model { edges, states, starts: graph.starts(), holds: &holds, has_steps }, &limits)
+        let on_steps = (0..conditions.len()).filter(|&index| matches!(conditions[index], Condition::Step(..)));
+        let model = Model {
+            edges: &graph.edges,
+            states: graph.states(),
+            expanded: graph.expanded(),
+            starts: graph.starts(),
+            holds: &holds,
+            on_steps: on_steps.map(Atom::Condition).collect(),
+            labels: &|state, labels| graph.labels_from(state, labels),
+            actions: &truths.actions,
+            dead_is_next: true,
+            before: &OnceCell::new(),
+        };
+        self.check_on(graph, &model, limits)
     }
 
-    fn check_model(&self, model: &Model, limits: &Limits) -> Result<Verdict, Stop> {
-        match self.logic {
-            Logic::Ctl => ctl::check(self, model, limits),
-            Logic::Ltl => ltl::check(self, model, limits),
+    /// [`Formula::check`] on a model of the graph, whose own memory counts against the limit.
+    pub(super) fn check_on(&self, graph: &Graph, model: &Model, limits: &Limits) -> Result<Option<Verdict>, Stop> {
+        let mut limits = limits.clone();
+        limits.max_memory = limits.max_memory.saturating_sub(graph.bytes());
+        if self.logic == Logic::Ctl && !graph.is_complete() {
+            return Ok(None);
         }
+        let verdict = self.check_model(model, &limits)?;
+        Ok(verdict.filter(|verdict| graph.is_complete() || !verdict.holds))
+    }
+
+    fn check_model(&self, model: &Model, limits: &Limits) -> Result<Option<Verdict>, Stop> {
+        let is_whole = model.expanded == model.states;
+        Ok(match self.logic {
+            Logic::Ctl => is_whole.then(|| ctl::check(self, model, limits)).transpose()?,
+            Logic::Ltl => {
+                let witness = ltl::counterexample(self, model, limits)?;
+                (is_whole || witness.is_some()).then_some(Verdict { holds: witness.is_none(), witness })
+            }
+        })
     }
 }

@@ -5,7 +5,8 @@
 use std::ops::Range;
 
 use super::Update;
-use super::guard::Bound;
+use crate::explore::bits::ones;
+use crate::explore::symbolic::Bound;
 use crate::term::Map;
 
 /// At 2 KB each. Bounds that would need more are tested one at a time.
@@ -167,14 +168,4 @@ impl Layout {
             carries | (before & more | (before | more) & !after) & tops
         })
     }
-}
-
-/// The positions of a word's set bits, lowest first.
-#[inline(always)]
-pub fn ones(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let position = (word != 0).then(|| word.trailing_zeros() as usize)?;
-        word &= word - 1;
-        Some(position)
-    })
 }

@@ -3,18 +3,19 @@
 //!
 //! That is found from the rules alone, and the graph is the same as without it.
 
-mod guard;
+mod conditions;
 mod layout;
-mod operations;
-mod symbolic;
+mod pumps;
 
 use dashu_int::IBig;
 
-use self::guard::{Guard, Place};
-use self::layout::{Layout, bits_for, ones};
-use self::symbolic::{Delta, Evaluator, Opaque, Value};
-use super::search::codec::{Codec, Coder};
-use super::search::keys::{Keys, Stored, by_width};
+pub use self::conditions::Test;
+use self::layout::{Layout, bits_for};
+pub use self::pumps::{Pump, Pumps};
+use super::Labels;
+use super::bits::ones;
+use super::search::keys::{Keys, by_width};
+use super::symbolic::{Delta, Evaluator, Guard, Opaque, Place, Value};
 use crate::limits::{Limits, Stop};
 use crate::solve::Reference;
 use crate::task::{Start, Task};
@@ -27,16 +28,21 @@ const FUEL_PER_NODE: usize = 1 << 13;
 struct Update {
     guard: Guard,
     delta: Delta,
-    label: Term,
+    /// An index into [`Packed::labels`].
+    label: u32,
     /// The latest earlier update with the same label and change. If both are enabled they are one edge.
     twin: Option<usize>,
 }
 
 pub struct Packed {
     /// In the order of a bag's entries.
-    members: Vec<(Place, Term)>,
+    pub members: Vec<(Place, Term)>,
     updates: Vec<Update>,
-    labels: Stored,
+    /// Those of all the updates, each once.
+    pub labels: Vec<Term>,
+    frame: Term,
+    /// The work that the analysis of a step or a condition may take.
+    fuel: usize,
     has_twins: bool,
     layout: Layout,
     /// The work spent on widening so far, in markings.
@@ -45,7 +51,7 @@ pub struct Packed {
 
 impl Packed {
     /// The net that the entry's step amounts to in the starts' one frame, if any. It then packs the starts into `states`.
-    pub fn of(task: &mut Task, starts: &[Start], codec: &Codec, states: &mut Keys) -> Option<Packed> {
+    pub fn of(task: &mut Task, starts: &[Start], states: &mut Keys) -> Option<Packed> {
         let step = task.transitions()?.step;
         if starts.iter().any(|start| start.state.head() != Head::BAG) {
             return None;
@@ -53,18 +59,14 @@ impl Packed {
         let (heap, limits) = (&mut task.machine.heap, &task.machine.limits);
         let (mark, fuel) = (heap.mark(), FUEL + FUEL_PER_NODE * heap.subterms(starts[0].frame).count());
         let mut solver = Reference::new(task.language, heap, limits);
-        solver.max_calls = (fuel / 64) as u64;
-        let mut evaluator = Evaluator { solver: &mut solver, limits, places: TermSet::default(), fuel, depth: 0 };
-        let found =
-            evaluator.updates(step, starts[0].frame).and_then(|updates| Ok((updates, evaluator.markings(starts)?)));
+        let (mut evaluator, frame) = (Evaluator::new(&mut solver, limits, fuel), starts[0].frame);
+        let found = evaluator.updates(step, frame).and_then(|updates| Ok((updates, evaluator.markings(starts)?)));
         let mut members: Vec<(Place, Term)> = evaluator.places.terms().iter().copied().enumerate().collect();
-        let Ok((updates, markings)) = found else {
+        let Ok(((updates, labels), markings)) = found else {
             heap.release(mark);
             return None;
         };
         members.sort_by(|a, b| heap.order(a.1, b.1));
-        let (mut labels, mut coder) = (Stored::default(), Coder::default());
-        updates.iter().for_each(|update| coder.store(codec, heap, update.label, &mut labels));
 
         let mut bits = least_bits(members.len(), &updates);
         markings.iter().flatten().for_each(|&(place, count)| bits[place] = bits[place].max(bits_for(count)));
@@ -76,7 +78,31 @@ impl Packed {
             states.push(&marking);
         }
         let has_twins = updates.iter().any(|update| update.twin.is_some());
-        Some(Packed { members, updates, labels, has_twins, layout, repacked: 0 })
+        Some(Packed { members, updates, labels, frame, fuel, has_twins, layout, repacked: 0 })
+    }
+
+    /// A place that the net does not have holds nothing.
+    #[inline]
+    pub fn count(&self, marking: &[u64], place: Place) -> i64 {
+        self.layout.fields.get(place).map_or(0, |field| field.get(marking))
+    }
+
+    /// The labels of a marking's edges. They are quick to find again, so no search stores them.
+    #[inline]
+    pub fn labels_from(&self, marking: &[u64], labels: &mut Labels) {
+        self.edges_from(marking, &mut labels.enabled);
+        for (group, &word) in labels.enabled.iter().enumerate() {
+            labels.numbers.extend(ones(word).map(|index| self.updates[64 * group + index].label));
+        }
+    }
+
+    /// Sets a bit for the update of each distinct edge.
+    #[inline(always)]
+    fn edges_from(&self, marking: &[u64], enabled: &mut Vec<u64>) {
+        self.layout.enabled(marking, enabled);
+        if self.has_twins {
+            self.drop_twins(enabled);
+        }
     }
 
     pub fn bag(&self, heap: &mut Heap, marking: &[u64]) -> Term {
@@ -90,20 +116,8 @@ impl Packed {
 
     /// Adds a marking's successors to `out` and returns how many there are, unless one does not fit.
     #[inline]
-    pub fn fire(
-        &self,
-        marking: &[u64],
-        enabled: &mut Vec<u64>,
-        out: &mut Vec<u64>,
-        labels: Option<&mut Stored>,
-    ) -> Option<usize> {
-        self.layout.enabled(marking, enabled);
-        if self.has_twins {
-            self.drop_twins(enabled);
-        }
-        if let Some(labels) = labels {
-            members(enabled).for_each(|update| labels.copy::<0>(&self.labels, update));
-        }
+    pub fn fire(&self, marking: &[u64], enabled: &mut Vec<u64>, out: &mut Vec<u64>) -> Option<usize> {
+        self.edges_from(marking, enabled);
         by_width!(marking.len(), self.fire_as(marking, enabled, out))
     }
 
@@ -178,17 +192,20 @@ fn least_bits(places: usize, updates: &[Update]) -> Vec<u32> {
 }
 
 impl Evaluator<'_, '_> {
-    fn updates(&mut self, step: usize, frame: Term) -> Result<Vec<Update>, Opaque> {
+    /// With their distinct labels.
+    fn updates(&mut self, step: usize, frame: Term) -> Result<(Vec<Update>, Vec<Term>), Opaque> {
         let results = self.call(step, &[Value::Known(frame), Value::Bag(Vec::new())], Guard::default())?;
         let (mut labels, mut latest) = (TermSet::default(), Map::new());
         let update = |(index, (outputs, guard)): (usize, (Vec<Value>, Guard))| {
             let Ok([Value::Known(label), Value::Bag(delta)]) = <[Value; 2]>::try_from(outputs) else {
                 return Err(Opaque);
             };
-            let twin = latest.insert((labels.insert(self.solver.heap, label).0, delta.clone()), index);
+            let label = labels.insert(self.solver.heap, label).0 as u32;
+            let twin = latest.insert((label, delta.clone()), index);
             Ok(Update { guard, delta, label, twin })
         };
-        results.into_iter().enumerate().map(update).collect()
+        let updates = results.into_iter().enumerate().map(update).collect::<Result<_, _>>()?;
+        Ok((updates, labels.terms().to_vec()))
     }
 
     fn markings(&mut self, starts: &[Start]) -> Result<Vec<Vec<(Place, i64)>>, Opaque> {

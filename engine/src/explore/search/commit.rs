@@ -93,7 +93,7 @@ impl Graph {
             let ends = chunk.ends[..kinds.len()].iter().map(|&end| end as usize).chain(cut);
             self.edges.ends.extend(ends.map(|end| self.edge_count as usize + end));
         }
-        if keep == Keep::Labels {
+        if keep == Keep::Labels && self.net.is_none() {
             self.edge_labels.extend((0..edges).map(|edge| self.labels.number(&chunk.labels, edge)));
         }
         let finals = chunk.sources.clone().zip(kinds).filter(|source| *source.1 == Kind::Final);

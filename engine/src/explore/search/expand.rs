@@ -6,7 +6,7 @@ use super::codec::Coder;
 use super::keys::{Stored, by_width, hash, same};
 use super::table::{Arrival, shard_of};
 use super::{Keep, Search, Until};
-use crate::check::Transitions;
+use crate::check::{ProcId, Transitions};
 use crate::explore::{Graph, Kind, StateId};
 use crate::limits::Stop;
 use crate::solve::{Machine, Series};
@@ -136,17 +136,16 @@ impl<'a, 'l> Worker<'a, 'l> {
         if chunk.kinds.len().is_multiple_of(32) {
             self.machine.limits.check(self.machine.bytes())?;
         }
-        let looks = self.transitions.search || self.search.until != Until::End || !self.search.conditions.is_empty();
         // A packed state is made a term only if something must be asked of it.
-        let at = looks.then(|| self.state(graph, source));
-        let goal = at.map_or(Ok(None), |at| self.look(at, source, chunk))?;
+        let mut at = None;
+        let looks = self.transitions.search || !graph.tests.is_empty();
+        let goal = if looks { self.look(graph, source, &mut at, chunk)? } else { None };
         let ends_here = goal.is_some() && self.search.until == Until::Goal;
         let (edges, mut endless) = match &graph.net {
             _ if ends_here => (0, false),
             Some(net) => {
-                let labels = (self.search.keep == Keep::Labels).then_some(&mut chunk.labels);
                 let marking = graph.states.keys.get(source as usize);
-                let fired = net.fire(marking, &mut self.enabled, &mut chunk.targets.keys.words, labels);
+                let fired = net.fire(marking, &mut self.enabled, &mut chunk.targets.keys.words);
                 (fired.ok_or(Halt::Overflow)?, false)
             }
             None => {
@@ -184,17 +183,35 @@ impl<'a, 'l> Worker<'a, 'l> {
     }
 
     /// Tests the conditions, and returns the answer if the state is a goal.
-    fn look(&mut self, at: Start, source: StateId, chunk: &mut Chunk) -> Result<Option<Term>, Halt> {
-        let args = [at.frame, at.state];
-        if let Until::Condition(condition, wanted) = self.search.until
-            && self.machine.holds(condition, &args)? == wanted
+    fn look(
+        &mut self,
+        graph: &Graph,
+        source: StateId,
+        at: &mut Option<Start>,
+        chunk: &mut Chunk,
+    ) -> Result<Option<Term>, Halt> {
+        let search = self.search;
+        let mut args = |this: &mut Self| {
+            let at = *at.get_or_insert_with(|| this.state(graph, source));
+            [at.frame, at.state]
+        };
+        let mut holds = |index: usize, condition: ProcId| match graph.satisfies(source, graph.tests[index].as_ref()) {
+            Some(truth) => Ok(truth),
+            None => {
+                let args = args(self);
+                self.machine.holds(condition, &args)
+            }
+        };
+        if let Until::Condition(condition, wanted) = search.until
+            && holds(search.conditions.len(), condition)? == wanted
         {
             return Err(Halt::Hit(source));
         }
-        for &condition in self.search.conditions {
-            chunk.truths.push(self.machine.holds(condition, &args)?);
+        for (index, &condition) in search.conditions.iter().enumerate() {
+            chunk.truths.push(holds(index, condition)?);
         }
-        Ok(if self.transitions.search { self.machine.call(self.transitions.end, &args)? } else { None })
+        let Some(args) = self.transitions.search.then(|| args(self)) else { return Ok(None) };
+        Ok(self.machine.call(self.transitions.end, &args)?)
     }
 
     /// Adds a state's distinct edges. Returns how many there are, and whether some way on never ends.

@@ -30,6 +30,11 @@ const CHUNKS: usize = 16;
 /// States are numbered in 32 bits, with room for those of a batch that are cut off.
 const MOST_STATES: u64 = 3 << 30;
 
+/// A search that may end early pauses when it has expanded this many states, and again whenever they have grown by
+/// this factor. So all the looks at its parts cost about as much as one at the whole.
+const FIRST_PAUSE: usize = 1 << 10;
+const GROWTH: usize = 4;
+
 /// What a graph holds besides its states and a shortest path to each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Keep {
@@ -59,9 +64,13 @@ pub struct Search<'a> {
     pub conditions: &'a [ProcId],
     /// Runs the rules in every state, even if they amount to a net.
     pub unpacked: bool,
+    /// Packs a net even where the reference solver is to run all else.
+    pub packed: bool,
     /// Called between batches, with the numbers of states found and of those that wait.
     pub progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
 }
+
+pub type Look<'a> = &'a mut dyn FnMut(&mut Task, &Graph) -> bool;
 
 struct Searcher<'a> {
     graph: &'a mut Graph,
@@ -73,20 +82,36 @@ struct Searcher<'a> {
     found: Vec<(u64, u32)>,
     /// Words of targets for each source in the latest batch.
     fan_out: usize,
+    /// The search pauses before it expands this state.
+    pause: usize,
 }
 
 impl Graph {
     /// The states that the task's entry, which must take steps, reaches from the starts.
     pub fn search(task: &mut Task, starts: &[Start], search: &Search) -> Graph {
+        Graph::search_with(task, starts, search, None)
+    }
+
+    /// `is_enough` is shown the graph before the first step, and then at sizes that are the same for any number of
+    /// threads. The search ends if it says so.
+    pub fn search_with(task: &mut Task, starts: &[Start], search: &Search, mut is_enough: Option<Look>) -> Graph {
         let mut graph = Graph::of_starts(task, starts, search);
         let Some(transitions) = task.transitions() else { return graph };
         let (mut limits, held) = (task.machine.limits.clone(), task.machine.held);
         limits.max_states = limits.max_states.min(MOST_STATES);
         let shards = table::build(&graph.states.keys, 1, false);
         let (chunks, found) = Default::default();
-        let mut searcher = Searcher { graph: &mut graph, search, limits, shards, chunks, found, fan_out: 64 };
-        graph.stop = searcher.run(&mut task.machine, transitions).err();
-        task.machine.held = held;
+        let pause = if is_enough.is_some() { 0 } else { usize::MAX };
+        let mut searcher = Searcher { graph: &mut graph, search, limits, shards, chunks, found, fan_out: 64, pause };
+        graph.stop = loop {
+            let stop = searcher.run(&mut task.machine, transitions).err();
+            task.machine.held = held;
+            let is_over = stop.is_some() || searcher.graph.hit.is_some() || searcher.graph.is_complete();
+            if is_over || is_enough.as_mut().is_some_and(|is_enough| is_enough(task, searcher.graph)) {
+                break stop;
+            }
+            searcher.pause = searcher.pause.saturating_mul(GROWTH).max(FIRST_PAUSE);
+        };
         graph
     }
 }
@@ -110,10 +135,10 @@ impl Searcher<'_> {
         let threads = threads.min(1 + self.limits.max_memory / 4 / (machine.heap.bytes() + (1 << 20)));
         let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
         let Some(pool) = pool else {
-            self.shards = table::build(&self.graph.states.keys, 4, false);
+            self.divide(4);
             return self.batches(&mut [Worker::new(machine, transitions, search)], usize::MAX);
         };
-        self.shards = table::build(&self.graph.states.keys, (2 * threads).min(64), false);
+        self.divide((2 * threads).min(64));
         let mut others: Vec<Machine> =
             (1..threads).map(|_| Machine::new(machine.language, machine.heap.clone(), &machine.limits)).collect();
         let machines = [machine].into_iter().chain(&mut others);
@@ -121,8 +146,15 @@ impl Searcher<'_> {
         pool.install(|| self.batches(&mut workers, usize::MAX))
     }
 
+    fn divide(&mut self, shards: usize) {
+        if self.shards.len() != shards {
+            self.shards = table::build(&self.graph.states.keys, shards, false);
+        }
+    }
+
+    /// The states that are to be expanded before the next pause, as far as they are known.
     fn waiting(&self) -> usize {
-        if self.graph.hit.is_some() { 0 } else { self.graph.states() - self.graph.kinds.len() }
+        if self.graph.hit.is_some() { 0 } else { self.graph.states().min(self.pause) - self.graph.expanded() }
     }
 
     /// Goes on until no state waits, or `most` do.
@@ -147,7 +179,7 @@ impl Searcher<'_> {
                 Some(Halt::Full) | None => {}
             }
             if let Some(progress) = self.search.progress {
-                progress(self.graph.states(), self.waiting());
+                progress(self.graph.states(), self.graph.states() - self.graph.expanded());
             }
         }
         Ok(())

@@ -1,26 +1,26 @@
 //! The primitive operations, where an operand depends on the unknown bag.
 
 use super::guard::{Bound, Guard, Place};
-use super::symbolic::{Branches, Delta, Evaluator, Opaque, Value, known};
+use super::{Branches, Delta, Evaluator, Opaque, Value, known};
 use crate::check::Prim;
 use crate::term::{Head, Term};
 
 /// No number in a guard or a change is larger, so that no count outgrows 63 bits in a search of 2^32 states.
 const LARGEST: i64 = 1 << 30;
 
-fn number(term: Term) -> Result<i64, Opaque> {
+pub fn number(term: Term) -> Result<i64, Opaque> {
     modest(term.as_small().ok_or(Opaque)?)
 }
 
-fn modest(number: i64) -> Result<i64, Opaque> {
+pub fn modest(number: i64) -> Result<i64, Opaque> {
     if number.abs() <= LARGEST { Ok(number) } else { Err(Opaque) }
 }
 
-fn change(delta: &Delta, place: Place) -> i64 {
+pub fn change(delta: &Delta, place: Place) -> i64 {
     delta.binary_search_by_key(&place, |entry| entry.0).map_or(0, |at| delta[at].1)
 }
 
-fn add(delta: &mut Delta, place: Place, more: i64) -> Result<(), Opaque> {
+pub fn add(delta: &mut Delta, place: Place, more: i64) -> Result<(), Opaque> {
     let sum = modest(change(delta, place) + more)?;
     let at = delta.partition_point(|entry| entry.0 < place);
     let old = usize::from(delta.get(at).is_some_and(|entry| entry.0 == place));
@@ -37,7 +37,7 @@ impl Evaluator<'_, '_> {
         Ok(self.places.insert(self.solver.heap, member).0)
     }
 
-    fn counts(&mut self, bag: Term) -> Result<Vec<(Place, i64)>, Opaque> {
+    pub fn counts(&mut self, bag: Term) -> Result<Vec<(Place, i64)>, Opaque> {
         if bag.head() != Head::BAG {
             return Err(Opaque);
         }
@@ -46,7 +46,7 @@ impl Evaluator<'_, '_> {
     }
 
     /// True where all the bounds hold, and false elsewhere.
-    fn test(&mut self, bounds: &[Bound], guard: &Guard) -> Branches<Value> {
+    pub fn test(&mut self, bounds: &[Bound], guard: &Guard) -> Branches<Value> {
         self.spend(bounds.len() * (bounds.len() + guard.0.len()) / 4)?;
         let (inside, outside) = guard.split(bounds);
         let branch = |truth: Term| move |guard| (Value::Known(truth), guard);
@@ -93,7 +93,7 @@ impl Evaluator<'_, '_> {
                 Count(place, modest(plus + number(more)?)?)
             }
             (Prim::Subtract, &[Count(place, plus), Known(less)]) => Count(place, modest(plus - number(less)?)?),
-            _ => return Err(Opaque),
+            _ => return self.apply_to_sums(prim, args, guard),
         };
         Ok(vec![(value, guard)])
     }

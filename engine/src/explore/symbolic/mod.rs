@@ -4,7 +4,12 @@
 //! and each branch carries the guard under which it is taken. Anything that cannot be followed exactly is [`Opaque`], and the
 //! search then runs the rules as it would for any spec.
 
-use super::guard::{Bound, Guard, Place};
+mod guard;
+mod operations;
+mod sums;
+
+pub use self::guard::{Bound, FIRST_SUM, Guard, Place};
+pub use self::sums::Sums;
 use crate::check::{Check, Clause, Expr, Goal, Pat, Premise, ProcId};
 use crate::limits::{Limits, Stop};
 use crate::solve::Reference;
@@ -45,15 +50,23 @@ pub struct Evaluator<'a, 'r> {
     pub solver: &'a mut Reference<'r>,
     pub limits: &'a Limits,
     pub places: TermSet,
-    pub fuel: usize,
-    pub depth: usize,
+    /// `None` if counts may not be related to one another.
+    pub sums: Option<Sums>,
+    fuel: usize,
+    depth: usize,
 }
 
 pub fn known(values: &[Value]) -> Option<Vec<Term>> {
     values.iter().map(|value| if let Value::Known(term) = value { Some(*term) } else { None }).collect()
 }
 
-impl Evaluator<'_, '_> {
+impl<'a, 'r> Evaluator<'a, 'r> {
+    /// It gives up after about so much work.
+    pub fn new(solver: &'a mut Reference<'r>, limits: &'a Limits, fuel: usize) -> Self {
+        solver.max_calls = (fuel / 64) as u64;
+        Evaluator { solver, limits, places: TermSet::default(), sums: None, fuel, depth: 0 }
+    }
+
     pub fn spend(&mut self, work: usize) -> Result<(), Opaque> {
         let left = self.fuel.checked_sub(work).ok_or(Opaque)?;
         if left >> 14 != self.fuel >> 14 {

@@ -3,6 +3,9 @@
 /// A member that a bag may hold, by its number.
 pub type Place = usize;
 
+/// The places from this one on stand for sums of counts, which may be negative.
+pub const FIRST_SUM: Place = Place::MAX / 2;
+
 /// The counts from `least` to `most`, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bound {
@@ -17,7 +20,7 @@ impl Bound {
     }
 
     pub fn at_most(place: Place, most: i64) -> Bound {
-        Bound { place, least: 0, most }
+        Bound { place, least: i64::MIN, most }
     }
 
     #[inline]
@@ -26,13 +29,14 @@ impl Bound {
     }
 }
 
-/// Bounds that all hold, sorted by place. Some bag always satisfies them.
+/// Bounds that all hold, sorted by place. Unless one is on a sum, some bag satisfies them.
 #[derive(Clone, Debug, Default)]
 pub struct Guard(pub Vec<Bound>);
 
 impl Guard {
     pub fn on(&self, place: Place) -> Bound {
-        self.0.binary_search_by_key(&place, |bound| bound.place).map_or(Bound::at_least(place, 0), |at| self.0[at])
+        let any = Bound::at_least(place, if place < FIRST_SUM { 0 } else { i64::MIN });
+        self.0.binary_search_by_key(&place, |bound| bound.place).map_or(any, |at| self.0[at])
     }
 
     /// Both, unless they contradict each other.
