@@ -12,7 +12,7 @@ use crate::check::{ProcId, Transitions};
 use crate::limits::Stop;
 use crate::spec::{Ast, Kind, Reader, Tree, Want};
 use crate::syntax::lexical::{is_word_char, word_length};
-use crate::syntax::{Diagnostic, Span, Text};
+use crate::syntax::{Diagnostic, Source, Span, Text};
 use crate::task::{Start, Task};
 use crate::term::{Head, Term, TermSet};
 
@@ -41,7 +41,7 @@ pub(super) fn read(
     }
     let words = text.text().split(|c| !is_word_char(c)).filter(|word| word_length(word) > 0);
     let spelt: Vec<Text> = words.filter(|word| scope.metavariable(word).is_some()).map(Text::from).collect();
-    let read = |is_variable: &dyn Fn(&str) -> bool| {
+    let read = |text: &Span, is_variable: &dyn Fn(&str) -> bool| {
         let reader = Reader::new(scope).with_free_words(is_variable).with_steps(&spelt, None);
         // Of several labels, one alone may be given.
         let alone = |place: usize| {
@@ -53,8 +53,13 @@ pub(super) fn read(
         whole.or_else(|error| (0..labels.len()).filter(|_| labels.len() > 1).find_map(alone).ok_or(error))
     };
     let is_spelt = |word: &str| spelt.iter().any(|other| **other == *word);
-    let tree = read(&|word| is_spelt(word) && !is_name(&language.grammar().lexicon.fold(word)))
-        .or_else(|error| read(&is_spelt).map_err(|_| error))
+    // A name of the program's may be spelt like a keyword, as `end` is, or be no word at all.
+    let quoted = || {
+        let text = is_name(text.text()).then(|| Source::new(&text.source.name, &format!("`{}`", text.text())).all())?;
+        read(&text, &|_| false).ok()
+    };
+    let tree = read(text, &|word| is_spelt(word) && !is_name(&language.grammar().lexicon.fold(word)))
+        .or_else(|error| read(text, &is_spelt).ok().or_else(quoted).ok_or(error))
         .map_err(|error| {
             error.note(format!("a label has the sort {}", language.grammar().sort_name(&transitions.label_sort())))
         })?;
