@@ -1,5 +1,7 @@
 //! `compare`: where specs differ, on a given program or on one that a search finds.
 
+mod words;
+
 use std::io::{self, Write};
 use std::sync::Arc;
 
@@ -27,6 +29,8 @@ pub struct CompareOptions {
     pub entries: Vec<String>,
     /// What must be the same.
     pub by: By,
+    /// Decide whether two finite automata or regular expressions accept the same words.
+    pub all_words: bool,
     /// The labels that count as internal steps, when comparing graphs.
     pub hide: Vec<String>,
     /// How hard to search for a program on which they differ.
@@ -110,16 +114,26 @@ pub fn compare(specs: &[&Spec], options: &CompareOptions, context: &Context) -> 
     for (index, &side) in sides.iter().enumerate() {
         warn(&mut desk, side, programs.get(index).or(programs.first()));
     }
-    if let Some(relation) = options.by.relation() {
-        if count != 2 || programs.is_empty() {
-            return refuse("comparing by trace or bisimulation needs two specs and a program");
-        }
-        let sides = [0, 1].map(|index| {
+    let with_programs = || {
+        [0, 1].map(|index| {
             let texts =
                 Texts { entry: entry(index).map(String::from), ..programs[index.min(programs.len() - 1)].clone() };
             equivalence::Side { spec: specs[index], texts }
-        });
-        return equivalence::compare(desk, sides, relation, &options.hide);
+        })
+    };
+    if options.all_words {
+        let has_input = programs.iter().any(|texts| texts.reading.is_some() && texts.input.is_some());
+        if count != 2 || programs.is_empty() {
+            return refuse("--all-words needs two specs, and a program for each");
+        } else if has_input || options.by != By::Outcomes || options.page || !options.hide.is_empty() {
+            return refuse("--all-words cannot be used with --input, --by, --hide or --html");
+        }
+        return words::compare(desk, with_programs());
+    } else if let Some(relation) = options.by.relation() {
+        if count != 2 || programs.is_empty() {
+            return refuse("comparing by trace or bisimulation needs two specs and a program");
+        }
+        return equivalence::compare(desk, with_programs(), relation, &options.hide);
     } else if !options.hide.is_empty() {
         return refuse("--hide applies only when comparing by trace or bisimulation");
     }

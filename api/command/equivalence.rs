@@ -15,7 +15,7 @@ use crate::{Error, Spec};
 
 /// The usual name of the silent action, as in the Aldebaran format.
 const SILENT: &str = "tau";
-const SIDES: [&str; 2] = ["A", "B"];
+pub const SIDES: [&str; 2] = ["A", "B"];
 /// A state is cut after about this many characters.
 const STATE_WIDTH: usize = 2000;
 

@@ -34,6 +34,9 @@ pub struct Args {
     /// What must be the same
     #[arg(long, value_enum, default_value_t = By::Outcomes)]
     by: By,
+    /// Decide whether two finite automata or regular expressions accept the same words
+    #[arg(long)]
+    all_words: bool,
     /// A label that counts as an internal step, when comparing by trace or bisimulation
     #[arg(long, value_name = "LABEL")]
     hide: Vec<String>,
@@ -71,7 +74,7 @@ pub fn run(args: &Args) -> Result<Status, Error> {
     let mut options = CompareOptions::default();
     options.programs = programs(args, &args.operands[count..])?;
     let exports = Exports::new(&[(&args.html, Format::Html)])?;
-    (options.entries, options.hide) = (args.entry.clone(), args.hide.clone());
+    (options.entries, options.hide, options.all_words) = (args.entry.clone(), args.hide.clone(), args.all_words);
     (options.effort, options.page) = (args.effort.within(&args.limits), exports.any());
     options.by = match args.by {
         By::Outcomes => command::By::Outcomes,

@@ -50,6 +50,9 @@ struct QuestionArgs {
     /// In formulas, a step whose label matches is taken if it is enabled again and again
     #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
     strong_fair: Vec<String>,
+    /// Count states up to permutations of these names, as in 'a, b, c'
+    #[arg(long, value_name = "NAMES")]
+    symmetric: Vec<String>,
     /// Say whether a net is bounded, and if not, how to pump it
     #[arg(long)]
     bounded: bool,
@@ -106,7 +109,7 @@ pub fn run(args: &Args) -> Result<Status, Error> {
     (options.find, options.invariant) = (asked.find.clone(), asked.invariant.clone());
     (options.ctl, options.ltl) = (asked.ctl.clone(), asked.ltl.clone());
     (options.weak_fair, options.strong_fair) = (asked.weak_fair.clone(), asked.strong_fair.clone());
-    (options.bounded, options.properties) = (asked.bounded, properties);
+    (options.symmetric, options.bounded, options.properties) = (asked.symmetric.clone(), asked.bounded, properties);
     (options.loops, options.confluence) = (asked.loops, asked.confluence);
     (options.keep_graph, options.path_steps) = (exports.any(), args.json.then_some(JSON_STEPS));
     exports.finish(command::explore(&spec, &program, &options, &context)?, args.json)

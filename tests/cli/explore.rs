@@ -7,6 +7,8 @@ mod labels;
 mod nets;
 mod questions;
 mod search;
+mod symmetry;
+mod words;
 
 use serde_json::{Value, json};
 

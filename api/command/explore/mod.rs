@@ -4,6 +4,7 @@ mod findings;
 mod nets;
 mod questions;
 mod summary;
+mod symmetry;
 
 use std::sync::Arc;
 
@@ -35,6 +36,8 @@ pub struct ExploreOptions {
     pub weak_fair: Vec<String>,
     /// The same, for strong fairness.
     pub strong_fair: Vec<String>,
+    /// Classes of names, each as in `a, b, c`. States count up to permutations within each class.
+    pub symmetric: Vec<String>,
     /// Say whether a net is bounded.
     pub bounded: bool,
     /// A property file of the Model Checking Contest to answer.
@@ -70,9 +73,13 @@ pub fn explore(spec: &Spec, program: &Request, options: &ExploreOptions, context
         properties: properties.transpose()?,
         boundedness: Default::default(),
     };
-    let asked = inquiry.search();
+    let (symmetry, needs_audit) = symmetry::read(&mut desk, options, &mut task, &starts, &questions.conditions)?;
+    let asked = Search { symmetry: symmetry.as_ref(), ..inquiry.search() };
     let mut look = |task: &mut Task, graph: &Graph| inquiry.look(&mut desk, task, graph);
     let graph = search(&*context.hook, &mut task, &starts, asked, Some(&mut look));
+    if let Some(symmetry) = symmetry.filter(|_| needs_audit) {
+        symmetry.audit(&mut task, &graph, &questions.conditions)?;
+    }
     if graph.stop.is_some() {
         // What was found is still to be shown, however long that takes.
         (task.machine.limits.deadline, task.machine.limits.signal) = (None, Signal::default());

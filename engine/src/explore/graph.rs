@@ -6,6 +6,7 @@
 use super::net::{Packed, Test};
 use super::search::codec::{Codec, Coder};
 use super::search::keys::{Distinct, Stored};
+use super::symmetry::{Canonicaliser, Symmetry};
 use super::{Edges, Search, Until};
 use crate::limits::Stop;
 use crate::task::{Start, Task, Transition};
@@ -50,7 +51,7 @@ pub struct Graph {
     pub edges: Edges,
     /// The state at which the search was to end, if it met one.
     pub hit: Option<StateId>,
-    /// The first state with more than one transition.
+    /// The first state with more than one transition, or that stands for several first states.
     pub branching: Option<StateId>,
     /// The first state whose step met a computation that never ends.
     pub endless: Option<StateId>,
@@ -60,6 +61,10 @@ pub struct Graph {
     pub(super) net: Option<Packed>,
     /// What the search's conditions amount to on packed states, and last the one that ends it.
     pub(super) tests: Vec<Option<Test>>,
+    /// With one, each state is the representative of its orbit, and has the edges that it has by itself.
+    pub(super) symmetry: Option<Symmetry>,
+    /// The first states, which the symmetry may have stored as others.
+    pub(super) real_starts: Vec<Start>,
     pub(super) states: Stored,
     /// The state that each was found from; a first state is its own.
     pub(super) parents: Vec<StateId>,
@@ -83,14 +88,19 @@ impl Graph {
     pub(super) fn of_starts(task: &mut Task, starts: &[Start], search: &Search) -> Graph {
         let heap = &mut task.machine.heap;
         let mut frames = TermSet::default();
-        let starts: Vec<Start> = match starts {
-            [only] => vec![*only],
+        let mut canonicaliser = search.symmetry.map(Canonicaliser::new);
+        let mut stored =
+            |heap: &mut Heap, state: Term| canonicaliser.as_mut().map_or(state, |all| all.representative(heap, state));
+        let is_ambiguous = search.symmetry.is_some() && starts.len() > 1;
+        let (real_starts, starts): (Vec<Start>, Vec<Start>) = match starts {
+            [only] => (vec![*only], vec![Start { state: stored(heap, only.state), ..*only }]),
             _ => {
                 let mut seen = TermSet::default();
                 let distinct = starts.iter().filter_map(|&Start { frame, state }| {
                     let (index, _) = frames.insert(heap, frame);
-                    let both = heap.tuple(&[Term::index(index), state]);
-                    seen.insert(heap, both).1.then_some(Start { frame: frames.terms()[index], state })
+                    let (frame, own) = (frames.terms()[index], stored(heap, state));
+                    let both = heap.tuple(&[Term::index(index), own]);
+                    seen.insert(heap, both).1.then_some((Start { frame, state }, Start { frame, state: own }))
                 });
                 distinct.collect()
             }
@@ -99,7 +109,10 @@ impl Graph {
         let program: Vec<Term> = starts.iter().map(|start| start.state).chain(frames.iter().copied()).collect();
         let codec = Codec::new(heap, &program);
         let mut states = Stored::default();
-        let may_pack = frames.len() == 1 && !search.unpacked && (search.packed || !task.machine.is_plain());
+        let may_pack = frames.len() == 1
+            && !search.unpacked
+            && search.symmetry.is_none()
+            && (search.packed || !task.machine.is_plain());
         let net = may_pack.then(|| Packed::of(task, &starts, &mut states.keys)).flatten();
         let last = if let Until::Condition(condition, _) = search.until { Some(condition) } else { None };
         let tests =
@@ -108,12 +121,14 @@ impl Graph {
         let mut graph = Graph {
             edges: Edges::default(),
             hit: None,
-            branching: None,
+            branching: is_ambiguous.then_some(0),
             endless: None,
             stop: None,
             codec,
             net,
             tests,
+            symmetry: search.symmetry.cloned(),
+            real_starts,
             states,
             parents: (0..starts.len() as StateId).collect(),
             kinds: Vec::new(),

@@ -1,5 +1,6 @@
 //! The graph of all a program's states, and questions about that graph.
 
+pub mod automata;
 mod bits;
 mod conditions;
 mod edges;
@@ -13,6 +14,7 @@ mod questions;
 mod search;
 mod shape;
 mod symbolic;
+pub mod symmetry;
 mod truths;
 
 pub use conditions::{Condition, Conditions};

@@ -65,6 +65,9 @@ pub enum Detail<'a> {
 
 impl Witness {
     pub fn new(task: &mut Task, graph: &Graph, walk: &Walk, detail: Detail) -> Result<Witness, Unconfirmed> {
+        let mark = task.machine.heap.mark();
+        let real = graph.real_path(task, walk)?;
+        let walk = real.as_ref().map_or(walk, |real| &real.walk);
         let mut states: Vec<StateId> =
             walk.states.iter().copied().chain(walk.loops_to.map(|at| walk.states[at])).collect();
         // A step that only repeats a state without successors is no transition.
@@ -75,8 +78,13 @@ impl Witness {
         let (count, stays) = (states.len() - 1, states.len() < length);
         let most = if let Detail::Abridged(most) = detail { most.min(count) } else { count };
         let shown = (0..most / 2).chain(count - most.div_ceil(2)..count);
-        let mark = task.machine.heap.mark();
-        let first = graph.state(&mut task.machine.heap, states[0]);
+        let state_at = |task: &mut Task, index: usize| match &real {
+            Some(real) => {
+                index.checked_sub(1).map_or(real.start, |step| Start { state: real.steps[step].target, ..real.start })
+            }
+            None => graph.state(&mut task.machine.heap, states[index]),
+        };
+        let first = state_at(task, 0);
         let start = (states[0], task.print_state(first.state, STATE_WIDTH));
         confirm(task, first, states[0], detail)?;
         let labels =
@@ -90,10 +98,11 @@ impl Witness {
             }
             task.machine.limits.check(0)?;
             let id = states[index + 1];
-            let [from, to] = [states[index], id].map(|state| graph.state(&mut task.machine.heap, state));
+            let [from, to] = [index, index + 1].map(|index| state_at(task, index));
             graph.labels_from(states[index], &mut turns);
-            let label = walk.turn(index).and_then(|turn| turns.numbers.get(turn));
-            let transition = between(task, from, label.map(|&label| labels[label as usize]), to.state)?;
+            let label = walk.turn(index).and_then(|turn| turns.numbers.get(turn)).map(|&label| labels[label as usize]);
+            let transition =
+                between(task, from, real.as_ref().map(|real| real.steps[index].label).or(label), to.state)?;
             cycle.extend(fair_from.filter(|&start| index >= start).map(|_| (from, transition.label)));
             if let (Some(turn), Detail::Replayed(Some(truths))) = (walk.turn(index), detail) {
                 confirm_step(task, from, transition.label, truths, states[index], turn)?;
@@ -110,14 +119,14 @@ impl Witness {
         if let Detail::Replayed(Some(truths)) = detail
             && let Some((condition, truth)) = truths.last_step()
         {
-            let from = graph.state(&mut task.machine.heap, last);
+            let from = state_at(task, count);
             steps.push(Step::that_gives(task, from, condition, truth)?);
         }
         if !task.is_fair(fairness, &cycle)? {
             return Err(Unconfirmed::Refuted);
         }
         if stays {
-            let (at, step) = (graph.state(&mut task.machine.heap, last), task.transitions().map_or(0, |run| run.step));
+            let (at, step) = (state_at(task, count), task.transitions().map_or(0, |run| run.step));
             if !task.with_reference(|solver| solver.solve(step, &[at.frame, at.state]))?.0.is_empty() {
                 return Err(Unconfirmed::Refuted);
             }

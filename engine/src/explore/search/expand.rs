@@ -7,6 +7,7 @@ use super::keys::{Stored, by_width, hash, same};
 use super::table::{Arrival, shard_of};
 use super::{Keep, Search, Until};
 use crate::check::{ProcId, Transitions};
+use crate::explore::symmetry::Canonicaliser;
 use crate::explore::{Graph, Kind, StateId};
 use crate::limits::Stop;
 use crate::solve::{Machine, Series};
@@ -98,6 +99,7 @@ pub struct Worker<'a, 'l> {
     search: &'a Search<'a>,
     series: Series,
     coder: Coder,
+    canonicaliser: Option<Canonicaliser<'a>>,
     rows: Vec<Term>,
     labels: Vec<Term>,
     enabled: Vec<u64>,
@@ -112,7 +114,18 @@ impl Drop for Worker<'_, '_> {
 impl<'a, 'l> Worker<'a, 'l> {
     pub fn new(machine: &'a mut Machine<'l>, transitions: &'a Transitions, search: &'a Search<'a>) -> Worker<'a, 'l> {
         let (coder, rows, labels, enabled) = Default::default();
-        Worker { series: machine.begin_series(), machine, transitions, search, coder, rows, labels, enabled }
+        let canonicaliser = search.symmetry.map(Canonicaliser::new);
+        Worker {
+            series: machine.begin_series(),
+            machine,
+            transitions,
+            search,
+            coder,
+            canonicaliser,
+            rows,
+            labels,
+            enabled,
+        }
     }
 
     pub fn expand(&mut self, graph: &Graph, chunk: &mut Chunk) {
@@ -220,21 +233,23 @@ impl<'a, 'l> Worker<'a, 'l> {
         self.labels.clear();
         let count = self.machine.solve(self.transitions.step, &[at.frame, at.state], &mut self.rows)?;
         let (endless, heap, first) = (self.machine.endless.is_some(), &mut self.machine.heap, chunk.edges());
-        let mut seen = TermSet::default();
+        // Edges to states of one orbit stay distinct.
+        let (mut seen, by_hash) = (TermSet::default(), count > FEW || self.canonicaliser.is_some());
         for &[label, target] in self.rows.as_chunks::<2>().0 {
-            if count > FEW {
+            if by_hash {
                 let row = heap.tuple(&[label, target]);
                 if !seen.insert(heap, row).1 {
                     continue;
                 }
             }
             let edge = first + self.labels.len();
+            let target = self.canonicaliser.as_mut().map_or(target, |all| all.representative(heap, target));
             let state = graph.framed(heap, Start { state: target, ..at });
             self.coder.store(&graph.codec, heap, state, &mut chunk.targets);
             let keys = &chunk.targets.keys;
             let repeats =
                 |other: usize| same(keys.get(other), keys.get(edge)) && heap.equal(self.labels[other - first], label);
-            if count <= FEW && (first..edge).any(repeats) {
+            if !by_hash && (first..edge).any(repeats) {
                 chunk.targets.truncate(edge);
                 continue;
             }

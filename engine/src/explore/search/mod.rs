@@ -17,6 +17,7 @@ use rayon::prelude::*;
 use self::expand::{Chunk, Halt, Worker};
 use self::table::Shard;
 use super::Graph;
+use super::symmetry::Symmetry;
 use crate::check::{ProcId, Transitions};
 use crate::limits::{Limits, Stop};
 use crate::solve::Machine;
@@ -66,6 +67,8 @@ pub struct Search<'a> {
     pub unpacked: bool,
     /// Packs a net even where the reference solver is to run all else.
     pub packed: bool,
+    /// Keeps one state of each orbit. Nothing may tell the names apart: see [`Symmetry::inspect`].
+    pub symmetry: Option<&'a Symmetry>,
     /// Called between batches, with the numbers of states found and of those that wait.
     pub progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
 }

@@ -7,7 +7,7 @@ pub type Place = usize;
 pub const FIRST_SUM: Place = Place::MAX / 2;
 
 /// The counts from `least` to `most`, both included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Bound {
     pub place: Place,
     pub least: i64,
@@ -30,7 +30,7 @@ impl Bound {
 }
 
 /// Bounds that all hold, sorted by place. Unless one is on a sum, some bag satisfies them.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Guard(pub Vec<Bound>);
 
 impl Guard {

@@ -1,15 +1,17 @@
-//! Runs a step's clauses on a bag that is not known, to see whether they amount to a finite list of guarded updates.
+//! Runs clauses on a bag or a word that is not known, to see whether they amount to a finite list of guarded results.
 //!
-//! It follows the reference solver, but a value may depend on the bag. Where a result depends on a count, evaluation forks,
-//! and each branch carries the guard under which it is taken. Anything that cannot be followed exactly is [`Opaque`], and the
-//! search then runs the rules as it would for any spec.
+//! It follows the reference solver, but a value may depend on the unknown. Where a result depends on a count or a symbol,
+//! evaluation forks, and each branch carries the guard under which it is taken. Anything that cannot be followed exactly is
+//! [`Opaque`].
 
 mod guard;
 mod operations;
 mod sums;
+mod words;
 
 pub use self::guard::{Bound, FIRST_SUM, Guard, Place};
 pub use self::sums::Sums;
+pub use self::words::LENGTH;
 use crate::check::{Check, Clause, Expr, Goal, Pat, Premise, ProcId};
 use crate::limits::{Limits, Stop};
 use crate::solve::Reference;
@@ -37,6 +39,8 @@ pub enum Value {
     Bag(Delta),
     /// A count in the unknown bag, plus a number.
     Count(Place, i64),
+    /// What is left of the unknown word after so many symbols. The guard sees to it that it has that many.
+    Rest(usize),
     /// A node with a part that is not known.
     Node(Head, Vec<Value>),
 }
@@ -52,7 +56,9 @@ pub struct Evaluator<'a, 'r> {
     pub places: TermSet,
     /// `None` if counts may not be related to one another.
     pub sums: Option<Sums>,
-    fuel: usize,
+    /// The symbols of the unknown word. It is empty if the unknown is a bag.
+    pub alphabet: Vec<Term>,
+    pub fuel: usize,
     depth: usize,
 }
 
@@ -64,7 +70,7 @@ impl<'a, 'r> Evaluator<'a, 'r> {
     /// It gives up after about so much work.
     pub fn new(solver: &'a mut Reference<'r>, limits: &'a Limits, fuel: usize) -> Self {
         solver.max_calls = (fuel / 64) as u64;
-        Evaluator { solver, limits, places: TermSet::default(), sums: None, fuel, depth: 0 }
+        Evaluator { solver, limits, places: TermSet::default(), sums: None, alphabet: Vec::new(), fuel, depth: 0 }
     }
 
     pub fn spend(&mut self, work: usize) -> Result<(), Opaque> {
@@ -202,6 +208,10 @@ impl<'a, 'r> Evaluator<'a, 'r> {
                 self.match_all(parts, fields, env, guard)
             }
             (Pat::Node(..), Value::Known(_) | Value::Node(..)) => Ok(Vec::new()),
+            (Pat::Node(head, parts), &Value::Rest(read)) => {
+                let ways = self.fields_of_rest(read, *head, guard)?;
+                self.then(ways, |this, fields, guard| this.match_all(parts, &fields, env.clone(), guard))
+            }
             (Pat::Append(parts), Value::Known(list)) => {
                 let members: Vec<Term> = self.solver.heap.members(*list).collect();
                 self.then((0..=members.len()).map(|split| (split, guard.clone())).collect(), |this, split, guard| {
@@ -221,6 +231,10 @@ impl<'a, 'r> Evaluator<'a, 'r> {
             Value::Known(term) => term.head(),
             Value::Bag(_) => Head::BAG,
             Value::Count(..) => Head::INT,
+            Value::Rest(_) if check.heads.contains(Head::NIL) != check.heads.contains(Head::CONS) => {
+                return Err(Opaque);
+            }
+            Value::Rest(_) => Head::CONS,
             Value::Node(head, _) => *head,
         };
         let guard = match *value {
@@ -266,7 +280,8 @@ impl<'a, 'r> Evaluator<'a, 'r> {
                     let members: Vec<Value> = results.into_iter().flat_map(|result| result.0).collect();
                     Value::Known(this.solver.heap.list(&known(&members).ok_or(Opaque)?))
                 }
-                (Expr::Collect(..) | Expr::Apply(_), _) => return Err(Opaque),
+                (Expr::Collect(id, _), None) => this.collect_rest(*id, &parts)?,
+                (Expr::Apply(_), _) => return Err(Opaque),
             };
             Ok(vec![(value, guard)])
         })

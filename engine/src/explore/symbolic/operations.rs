@@ -93,7 +93,8 @@ impl Evaluator<'_, '_> {
                 Count(place, modest(plus + number(more)?)?)
             }
             (Prim::Subtract, &[Count(place, plus), Known(less)]) => Count(place, modest(plus - number(less)?)?),
-            _ => return self.apply_to_sums(prim, args, guard),
+            _ if self.alphabet.is_empty() => return self.apply_to_sums(prim, args, guard),
+            _ => return self.apply_to_word(prim, args, guard),
         };
         Ok(vec![(value, guard)])
     }
