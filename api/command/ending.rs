@@ -56,6 +56,11 @@ impl Ending {
     /// Each answer on a line, then `stuck` and `diverges` if they apply.
     pub fn lines(&mut self, out: &mut dyn FnMut(&str)) {
         self.task.with(|task| {
+            // An only answer needs no comparing, and may be huge.
+            if let [Outcome::Answer(term)] = self.run.outcomes[..] {
+                task.printer().stream(term, out);
+                return out("\n");
+            }
             let mut last = None;
             for outcome in &self.run.outcomes {
                 let line = match outcome {

@@ -8,6 +8,18 @@ use fastrand::Rng;
 use crate::grammar::Sort::{self, *};
 use crate::grammar::{Field, Production};
 
+/// Ways from one or two integers to a small one, through the other sorts of values. Many are undefined for some.
+const DETOURS: [&str; 8] = [
+    "mod(bxor(#, 0x3), #)",
+    "floor(Rat(#) / 2 + Rat(#))",
+    "Int(Float32(#) / Float32(#))",
+    "popcount(shl(#, 60))",
+    "Int(take(String(#) ++ \"0000000000000000000000000000000000000000\", #))",
+    "len([0 | \"1\" ++ _ = String(#)])",
+    "nth(zeros(3)[# |-> 1], #)",
+    "len(range(#, #))",
+];
+
 /// A set of the binders and contexts that the rule has matched, as bits.
 pub type Scopes = u32;
 
@@ -283,7 +295,9 @@ impl<'a> Writer<'a> {
                 let operator = self.pick(&["+", "+", "-", "*", "/", "%"])?;
                 format!("$(({} {operator} {}) % 4)", part(self, Int), part(self, Int))
             }
-            (12..15, Int) => format!("$({} - 1)", part(self, Int)),
+            (12 | 13, Int) => format!("$({} - 1)", part(self, Int)),
+            (14, Int) => self.pick(&DETOURS)?.replacen('#', &part(self, Int), 1).replacen('#', &part(self, Int), 1),
+            (3, List) => format!("{}[{} |-> {}]", self.known(List, open, false)?, part(self, Int), part(self, Exp)),
             (_, Int) => {
                 let sort = self.pick(&[List, Set, Bag, Map])?;
                 format!("len({})", self.known(sort, open, false)?)

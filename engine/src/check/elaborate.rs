@@ -26,6 +26,8 @@ pub struct Elaborator<'a> {
     /// Its metavariables that were bound without any test.
     pub(super) untested: Vec<(Text, Span)>,
     pub(super) descents: Vec<Descent>,
+    /// Whether a substitution for a string was met.
+    pub(super) substitutes_strings: bool,
     /// The first procedure that it adds.
     first: ProcId,
 }
@@ -147,6 +149,7 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
         }
     }
     this.guard_fields();
+    this.settle_strings();
     negation::stratify(&this.rules, &mut this.errors);
     lints::hidden_metavariables(module, &mut this.errors);
     lints::repeated_fresh(module, &mut this.errors);
@@ -158,7 +161,18 @@ impl<'a> Elaborator<'a> {
     pub fn new(module: &'a Module, rules: Rules) -> Elaborator<'a> {
         let scope = &module.scope;
         let (first, (errors, whole, untested, descents)) = (rules.procs.len(), Default::default());
-        Elaborator { module, scope, grammar: &scope.grammar, rules, errors, whole, untested, descents, first }
+        Elaborator {
+            module,
+            scope,
+            grammar: &scope.grammar,
+            rules,
+            errors,
+            whole,
+            untested,
+            descents,
+            first,
+            substitutes_strings: false,
+        }
     }
 
     /// Does to the new procedures what needs all of them to be known.

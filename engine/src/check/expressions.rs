@@ -3,8 +3,8 @@
 use super::elaborate::Body;
 use super::{Elaborator, Expr, Prim};
 use crate::spec::operations::{self, collection_sort, list_member, plain};
-use crate::spec::{Ast, Kind, Op, Tree};
-use crate::syntax::{Diagnostic, Sort};
+use crate::spec::{Ast, Builtin, Kind, Op, Tree};
+use crate::syntax::{Diagnostic, Sort, literals};
 use crate::term::{Head, Term, deep};
 
 pub(super) type Typed = (Expr, Sort);
@@ -74,6 +74,13 @@ impl Elaborator<'_> {
             }
             Kind::Int(value) => {
                 (Expr::Const(self.rules.heap.int(value)), if *value < 0.into() { Sort::Int } else { Sort::Nat })
+            }
+            Kind::Literal(head, text) => (
+                Expr::Const(literals::read(&mut self.rules.heap, *head, text).unwrap_or(Term::UNIT)),
+                Sort::Scalar(*head),
+            ),
+            Kind::Atom(term) if term.head() == Head::STRING => {
+                (Expr::Const(self.rules.heap.string(term.text())), Sort::Name(Head::STRING))
             }
             Kind::Atom(term) => {
                 (Expr::Const(*term), if term.head().is_name() { Sort::Name(term.head()) } else { Sort::Bool })
@@ -178,6 +185,10 @@ impl Elaborator<'_> {
             let guide = match (op, index, first) {
                 (Op::Cons, 0, _) => self.wanted_part(wanted, &Sort::list(Sort::Never), 0),
                 (Op::Update, 1, _) => self.wanted_entries(wanted, Head::MAP),
+                (Op::Builtin(Builtin::Update), 1, _) => {
+                    let member = self.wanted_part(wanted, &Sort::list(Sort::Never), 0);
+                    member.map(|member| Sort::list(Sort::tuple(vec![Sort::Int, member])))
+                }
                 (Op::Apply, 1, Some(Sort::Function(parts))) => Some(parts[0].clone()),
                 _ => None,
             };
@@ -200,6 +211,8 @@ impl Elaborator<'_> {
         if matches!(op, Op::Greater | Op::AtLeast) {
             args.swap(0, 1);
         }
+        let keys = operations::pair_sorts(grammar, &sorts[sorts.len() - 1]).filter(|_| op == Op::Substitute);
+        self.substitutes_strings |= keys.is_some_and(|pair| grammar.has_head(&pair[0], Head::STRING));
         let prim = match op {
             Op::Unequal => return (not(Expr::Prim(Prim::Equal, args)), sort),
             Op::Less | Op::Greater if first.parts().is_empty() => Prim::Less,
@@ -221,7 +234,7 @@ impl Elaborator<'_> {
                 args.push(Expr::Const(Term::ZERO));
                 Prim::Get
             }
-            Op::Update | Op::Substitute => return (by_pairs(op, args), sort),
+            Op::Update | Op::Substitute | Op::Builtin(Builtin::Update) => return (by_pairs(op, args), sort),
             Op::Plug if sort == sorts[0] => {
                 let inner = Expr::Prim(Prim::Plug, vec![args.remove(1), Expr::Const(Term::HOLE)]);
                 return (Expr::Node(Head::CONTEXT, vec![Expr::Prim(Prim::Plug, vec![args.remove(0), inner])]), sort);
@@ -239,10 +252,10 @@ fn by_pairs(op: Op, mut args: Vec<Expr>) -> Expr {
         && let [Expr::Node(_, pair), Expr::Const(Term::NIL)] = &list[..]
     {
         let operands = [&args[..1], pair].concat();
-        return Expr::Prim(if op == Op::Update { Prim::Update } else { Prim::Substitute }, operands);
+        return Expr::Prim(direct(op), operands);
     }
-    if op == Op::Substitute {
-        return Expr::Prim(Prim::SubstituteAll, args);
+    if op != Op::Update {
+        return Expr::Prim(if op == Op::Substitute { Prim::SubstituteAll } else { direct(op) }, args);
     }
     let entries = Expr::Prim(Prim::Build(Head::MAP), args.split_off(1));
     Expr::Prim(Prim::Add, vec![args.remove(0), entries])
@@ -273,6 +286,9 @@ fn direct(op: Op) -> Prim {
         Op::Get => Prim::Get,
         Op::Chars => Prim::Chars,
         Op::Plug => Prim::Plug,
+        Op::Update => Prim::Update,
+        Op::Substitute => Prim::Substitute,
+        Op::Builtin(op) => Prim::Builtin(op),
         Op::Fresh(head) => Prim::Fresh(head),
         Op::Free(head) => Prim::Free(head),
         Op::Spell(head) => Prim::Spell(head),

@@ -149,6 +149,7 @@ impl Elaborator<'_> {
         match &pattern.kind {
             Kind::Var(_, sort) => self.scope.sort(sort, &pattern.span).unwrap_or(Sort::Never),
             Kind::Int(_) => Sort::Int,
+            Kind::Literal(head, _) => Sort::Scalar(*head),
             Kind::Atom(term) if term.head().is_name() => Sort::Name(term.head()),
             Kind::Atom(_) => Sort::Bool,
             Kind::Node(head) if head.is_tuple() => Sort::tuple((0..pattern.args.len()).map(part).collect()),
@@ -161,7 +162,9 @@ impl Elaborator<'_> {
             Kind::Splice => member(part(0)),
             Kind::Each => part(0),
             Kind::Op(Op::Cons) => Sort::list(grammar.join(&part(0), &member(part(1)))),
-            Kind::Op(Op::Append | Op::Add) => grammar.join(&part(0), &part(1)),
+            Kind::Op(Op::Append | Op::Add | Op::Builtin(crate::spec::Builtin::Append)) => {
+                grammar.join(&part(0), &part(1))
+            }
             Kind::Collection(head) => {
                 crate::spec::operations::collection_sort(grammar, *head, &part(0)).unwrap_or(unknown.clone())
             }

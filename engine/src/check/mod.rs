@@ -4,6 +4,7 @@
 //! procedure of its own, so both solvers run the same few constructs.
 
 mod binders;
+mod builtins;
 mod calls;
 mod conditions;
 mod contexts;
@@ -23,7 +24,9 @@ mod opening;
 mod patterns;
 mod premises;
 mod prim;
+mod strings;
 
+pub use builtins::why_undefined;
 pub use calls::{Args, CallGraph, Site, components, sites_in_patterns};
 pub use conditions::StepCondition;
 pub use elaborate::{Elaborator, check};

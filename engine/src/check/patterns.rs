@@ -3,7 +3,7 @@
 use super::elaborate::Body;
 use super::premises::needed_variables;
 use super::{Elaborator, Expr, Goal, Pat, Prim, Var};
-use crate::spec::{Ast, Kind, Op, Tree};
+use crate::spec::{Ast, Builtin, Kind, Op, Tree};
 use crate::syntax::{Diagnostic, Sort, Text};
 use crate::term::{Head, Term, deep};
 
@@ -78,7 +78,7 @@ impl Elaborator<'_> {
                 both.checked(self.check_for(&Sort::list(Sort::Any), position))
             }
             _ if self.is_known(body, tree) || tree.kind == Kind::Hole => Pat::Equal(self.expr(body, tree, None).0),
-            Kind::Op(Op::Add | Op::Plug) | Kind::Collection(_) => {
+            Kind::Op(Op::Add | Op::Plug | Op::Builtin(Builtin::Append)) | Kind::Collection(_) => {
                 let kind = self.kind_matched(tree);
                 let sort = if kind.parts().is_empty() {
                     kind.clone()
@@ -105,6 +105,11 @@ impl Elaborator<'_> {
             Kind::Collection(Head::SET) => Sort::set(Sort::Any),
             Kind::Collection(Head::BAG) => Sort::bag(Sort::Any),
             Kind::Collection(_) => Sort::map(Sort::Any, Sort::Any),
+            Kind::Literal(head, _) => Sort::Scalar(*head),
+            Kind::Op(Op::Builtin(Builtin::Append)) => {
+                let mut kinds = tree.args.iter().map(|arg| self.kind_matched(arg));
+                kinds.find(|kind| *kind != Sort::Any).unwrap_or(Sort::Name(Head::STRING))
+            }
             Kind::Op(Op::Add | Op::Plug) => {
                 tree.args.iter().map(|arg| self.kind_matched(arg)).find(|kind| *kind != Sort::Any).unwrap_or(Sort::Any)
             }
@@ -184,6 +189,7 @@ impl Elaborator<'_> {
             match &pattern.kind {
                 Kind::Each => self.each_pattern(body, &pattern, subject),
                 Kind::Node(_) => self.open_binder(body, &pattern, subject),
+                Kind::Op(Op::Builtin(_)) => self.split_view(body, &pattern, subject, &sort),
                 Kind::Op(Op::Plug) => self.decompose(body, &pattern, subject),
                 Kind::Collection(head) => {
                     let is_set = *head == Head::SET;

@@ -57,7 +57,7 @@ pub fn bindable(pattern: &Ast) -> Vec<Text> {
         | Kind::Splice
         | Kind::Each
         | Kind::Collection(_)
-        | Kind::Op(Op::Cons | Op::Append | Op::Add | Op::Plug) => {
+        | Kind::Op(Op::Cons | Op::Append | Op::Add | Op::Plug | Op::Builtin(crate::spec::Builtin::Append)) => {
             pattern.args.iter().flat_map(|arg| bindable(arg)).collect()
         }
         _ => Vec::new(),

@@ -1,6 +1,8 @@
 //! The primitive operations of the core language, and what they compute.
 
+use super::builtins::{self, spelling};
 use crate::limits::Stop;
+use crate::spec::Builtin;
 use crate::syntax::Grammar;
 use crate::term::{Head, Heap, Listing, Part, Term};
 
@@ -88,6 +90,7 @@ pub enum Prim {
     Ends,
     /// A list, one of its ends, and what is to take that end's place.
     ReplaceEnd,
+    Builtin(Builtin),
 }
 
 /// The most memory that one result may take, whatever the limit: a node has at most 2^26 fields.
@@ -97,6 +100,9 @@ impl Prim {
     /// Whether it has a result for all operands.
     pub fn is_total(self) -> bool {
         use Prim::{Divide, Drop, Find, Last, Lookup, Nth, OpenAs, Remainder, Spell, Substitute, SubstituteAll, Take};
+        if let Prim::Builtin(op) = self {
+            return builtins::is_total(op);
+        }
         !matches!(
             self,
             Divide
@@ -119,7 +125,8 @@ impl Prim {
 
     /// Whether its result can be far larger than its operands, or than the work of making them.
     pub fn can_be_huge(self) -> bool {
-        matches!(self, Prim::Multiply | Prim::Parts)
+        matches!(self, Prim::Multiply | Prim::Parts | Prim::Spell(_))
+            || matches!(self, Prim::Builtin(op) if builtins::can_be_huge(op))
     }
 
     /// The result, or `None` if it is undefined. Stops if the result would need more than about `room` bytes.
@@ -128,6 +135,8 @@ impl Prim {
         let bytes = match self {
             // Multiplying needs working space of several times its result.
             Prim::Multiply => 64 * (words(args[0]) + words(args[1])),
+            Prim::Builtin(op) => builtins::bytes_needed(op, heap, args),
+            Prim::Spell(_) if args[0].head() == Head::BYTES => 32 * heap.byte_count(args[0]),
             Prim::Parts => {
                 let ways = |count: Term| {
                     if args[0].head() == Head::BAG { count.as_index().map_or(usize::MAX, |n| n + 1) } else { 2 }
@@ -165,10 +174,10 @@ impl Prim {
             Prim::Add => heap.union(a, b),
             Prim::Subtract if is_int => heap.subtract_ints(a, b),
             Prim::Subtract => heap.difference(a, b),
-            Prim::Multiply => heap.arithmetic(a, b, i64::checked_mul, |a, b| a * b),
+            Prim::Multiply => heap.arithmetic(a, b, i128::checked_mul, |a, b| a * b),
             Prim::Divide | Prim::Remainder if b == Term::ZERO => return None,
-            Prim::Divide => heap.arithmetic(a, b, i64::checked_div, |a, b| a / b),
-            Prim::Remainder => heap.arithmetic(a, b, i64::checked_rem, |a, b| a % b),
+            Prim::Divide => heap.arithmetic(a, b, quotient, |a, b| a / b),
+            Prim::Remainder => heap.arithmetic(a, b, |a, b| Some(a - quotient(a, b)? * b), |a, b| a % b),
             Prim::Intersect => heap.intersection(a, b),
             Prim::Min | Prim::Max => [b, a][usize::from(heap.compare_ints(a, b).is_lt() == (self == Prim::Min))],
             Prim::Abs if heap.is_negative(a) => heap.subtract_ints(Term::ZERO, a),
@@ -184,14 +193,23 @@ impl Prim {
                 } else {
                     members(heap, a)
                 };
+                // A few parts may be large, and adding to the largest keeps most of it.
+                if (1..=8).contains(&parts.len()) {
+                    return parts.into_iter().reduce(|all, part| heap.union(all, part));
+                }
                 let entries: Vec<(Term, Term)> = parts.into_iter().flat_map(|part| heap.entries(part)).collect();
                 heap.collection(head, entries)
             }
             Prim::Dom => heap.keys(a),
             Prim::Get => heap.lookup(a, b).unwrap_or(args[2]),
             Prim::Lookup | Prim::Find => heap.lookup(a, b)?,
-            Prim::Chars => heap
-                .list(&a.text().chars().map(|c| Term::name(a.head(), c.encode_utf8(&mut [0; 4]))).collect::<Vec<_>>()),
+            Prim::Chars => {
+                let sort = if a.is_boxed() { Head::STRING } else { a.head() };
+                heap.list(
+                    &heap.spelling(a).chars().map(|c| Term::name(sort, c.encode_utf8(&mut [0; 4]))).collect::<Vec<_>>(),
+                )
+            }
+            Prim::Builtin(op) => builtins::compute(op, heap, args)?,
             Prim::Update => heap.update(a, b, args[2]),
             Prim::Substitute => heap.substitute(a, &[(b, args[2])])?,
             Prim::SubstituteAll => heap.substitute(a, &pairs(heap, b).into_iter().rev().collect::<Vec<_>>())?,
@@ -201,7 +219,10 @@ impl Prim {
                 let names = heap.free_names(a);
                 heap.set(names.into_iter().filter(|name| name.head() == head))
             }
-            Prim::Spell(head) => Term::name(head, &spelling(heap, grammar, a)?),
+            Prim::Spell(head) => match (head, a.head()) {
+                (Head::STRING, Head::TEXT) => a,
+                _ => heap.spelt(head, &spelling(heap, grammar, a)?),
+            },
             Prim::Build(Head::SET) => heap.set(members(heap, a)),
             Prim::Build(head) => {
                 let entries = pairs(heap, a);
@@ -258,13 +279,11 @@ impl Prim {
     }
 }
 
-fn spelling(heap: &Heap, grammar: &Grammar, term: Term) -> Option<String> {
-    match term.head() {
-        head if head.is_name() => Some(term.text().into()),
-        head if head.is_int() => Some(heap.integer(term).to_string()),
-        Head::TRUE | Head::FALSE => Some((term == Term::TRUE).to_string()),
-        head => grammar.production(head)?.as_terminal().map(ToString::to_string),
-    }
+/// Processors divide words much faster than pairs of words.
+#[inline]
+fn quotient(a: i128, b: i128) -> Option<i128> {
+    let narrow = || i64::try_from(a).ok()?.checked_div(b.try_into().ok()?);
+    narrow().map(i128::from).or_else(|| a.checked_div(b))
 }
 
 /// The entries of every part of a collection, the empty part first.

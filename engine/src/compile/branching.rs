@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::lower::Unit;
-use super::overlap::Choices;
+use super::overlap::{self, Choices};
 use super::plan::{Plan, Step, Test, Value};
 use crate::check::ProcId;
 use crate::syntax::{Span, Text};
@@ -14,7 +14,7 @@ pub struct Branching(pub Vec<(Text, Span)>);
 
 /// The nearest cause, in the procedure's own rules or in those of its premises.
 pub fn cause(unit: &Unit, plans: &[Plan], choices: &[Choices], root: ProcId) -> Option<Branching> {
-    let (mut suspects, mut next) = (IndexSet::from([root]), 0);
+    let (mut suspects, mut next, mut fallback) = (IndexSet::from([root]), 0, None);
     while let Some(&id) = suspects.get_index(next).filter(|&&id| !choices[id].single) {
         next += 1;
         let (plan, Choices { later, varies, .. }) = (&plans[id], &choices[id]);
@@ -22,9 +22,13 @@ pub fn cause(unit: &Unit, plans: &[Plan], choices: &[Choices], root: ProcId) -> 
             let clauses = rows.iter().map(|&row| &unit.procs[id].clauses[plan.rows[row].clause]);
             Some(Branching(clauses.map(|clause| (clause.name.clone(), clause.span.clone())).collect()))
         };
-        if let Some((first, &second)) = later.iter().enumerate().find_map(|(row, later)| Some((row, later.first()?))) {
-            return rules(&[first, second]);
+        let first_pair =
+            |later: &[Vec<usize>]| later.iter().enumerate().find_map(|(row, later)| Some([row, *later.first()?]));
+        if let Some(pair) = first_pair(&overlap::own_overlaps(unit, id, plan)) {
+            return rules(&pair);
         }
+        // Other rules overlap only because a premise has several results, so the cause lies further on.
+        fallback = fallback.or_else(|| rules(&first_pair(later)?));
         for (index, row) in plan.rows.iter().enumerate() {
             for step in &row.steps {
                 let &Step::Test(Test::Defined(value), true) = step else { continue };
@@ -36,5 +40,5 @@ pub fn cause(unit: &Unit, plans: &[Plan], choices: &[Choices], root: ProcId) -> 
             }
         }
     }
-    None
+    fallback
 }

@@ -13,18 +13,46 @@ use super::operands::{Assembler, Label, Path};
 use super::overlap::Choices;
 use super::plan::{Effect, Plan, Row, Step, Test, Value, ValueId};
 use super::{Distinct, Event, Instr, Procedure, Program};
-use crate::check::{ProcId, Role};
+use crate::check::{CallGraph, Proc, ProcId, Role};
 use crate::term::{Head, HeadSet, Map, SUBSET_SLOTS, Set, deep};
+
+/// A node has room for few. Those that are defined by recursion come first, since their tests can take long, and then those
+/// that most clauses test.
+fn remembered_subsets(procs: &[Proc]) -> Vec<ProcId> {
+    let mut subsets: Vec<ProcId> = (0..procs.len()).filter(|&id| matches!(procs[id].role, Role::Subset(_))).collect();
+    if subsets.len() > SUBSET_SLOTS.into() {
+        let (graph, mut uses) = (CallGraph::of(procs), vec![0usize; procs.len()]);
+        procs
+            .iter()
+            .flat_map(|proc| &proc.clauses)
+            .flat_map(|clause| clause.calls())
+            .for_each(|callee| uses[callee] += 1);
+        subsets.sort_by_key(|&id| std::cmp::Reverse((graph.is_recursive(id), uses[id])));
+        subsets.truncate(SUBSET_SLOTS.into());
+    }
+    subsets
+}
 
 pub fn emit(mut unit: Unit, plans: &[Plan], choices: &[Choices], counting: bool) -> Program {
     let layouts: Vec<_> = (0..plans.len()).map(|id| unit.layouts(id)).collect();
     let widths: Vec<usize> = layouts.iter().map(|layouts| layouts[1].width()).collect();
+    let remembered = remembered_subsets(&unit.procs);
     let mut code = Assembler::new(plans.len(), unit.grammar);
     for (id, plan) in plans.iter().enumerate() {
         code.place(Label(id));
         let path = code.start(layouts[id][0].width());
         let failure = code.label();
-        let mut tree = Tree { unit: &unit, code: &mut code, plan, id, choices, widths: &widths, failure, counting };
+        let mut tree = Tree {
+            unit: &unit,
+            code: &mut code,
+            plan,
+            id,
+            choices,
+            widths: &widths,
+            remembered: &remembered,
+            failure,
+            counting,
+        };
         tree.rows((0..plan.rows.len()).collect(), path, failure);
         code.place(failure);
         code.push(Instr::Fail);
@@ -64,6 +92,8 @@ struct Tree<'t, 'a> {
     plan: &'t Plan,
     id: ProcId,
     choices: &'t [Choices],
+    /// The subsets whose members a node remembers, by their slots.
+    remembered: &'t [ProcId],
     /// The number of output registers of each procedure.
     widths: &'t [usize],
     /// Returns from the procedure with no further result.
@@ -379,7 +409,9 @@ impl Tree<'_, '_> {
         }
         self.code.place(ask);
         match self.unit.procs[predicate].role {
-            Role::Subset(index) if all_boxed && index < SUBSET_SLOTS.into() => {
+            Role::Subset(_)
+                if let Some(index) = self.remembered.iter().position(|&id| all_boxed && id == predicate) =>
+            {
                 let (slot, refused) = (index as u8, self.code.label());
                 let (yes, no) = (self.code.to(yes), self.code.to(no));
                 self.code.push(Instr::Recall { of, slot, yes, no });

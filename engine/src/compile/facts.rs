@@ -127,6 +127,8 @@ impl Facts {
                     Step::Test(Test::Defined(call), true) => {
                         if let Value::Call(id, args, _) = &plan.values[*call] {
                             for (place, arg) in plan.placed(args) {
+                                // A run that cannot start halts all those round it, so it is always worth a test.
+                                hints.tested.extend(runs.contains_key(id).then_some(arg));
                                 hints.guard(&mut row.steps, *runs.get(id).unwrap_or(id), place, arg);
                             }
                         }

@@ -147,6 +147,13 @@ fn pair_up(source: &Expr, target: &Pat, moved: &mut Moved) -> Option<Demand> {
             Some(Demand::Parts(*head, parts.collect::<Option<_>>()?))
         }
         (Expr::Var(var), Pat::Equal(Expr::Var(same))) if var == same && is_unchecked(target) => Some(Demand::Unchanged),
+        // An entry's `step` line may spell out a target that it then passes on whole.
+        (Expr::Var(var), Pat::Node(head, parts))
+            if *head != Head::CONS && is_unchecked(target) && parts.iter().all(is_open) =>
+        {
+            moved.push((*var, target.names()));
+            Some(Demand::Parts(*head, vec![Demand::Nothing; parts.len()]))
+        }
         (Expr::Var(var), Pat::Any) => {
             moved.push((*var, target.names()));
             match (checks.next(), checks.next()) {

@@ -60,6 +60,15 @@ pub fn may_overlap(unit: &Unit, id: ProcId, plan: &Plan) -> bool {
     Rows { unit, id, plan, varies: &varies }.later().iter().any(|later| !later.is_empty())
 }
 
+/// For each row, the later rows that may apply too even if every call has one result.
+pub fn own_overlaps(unit: &Unit, id: ProcId, plan: &Plan) -> Vec<Vec<usize>> {
+    let mut varies: Vec<bool> = Vec::with_capacity(plan.values.len());
+    for value in &plan.values {
+        varies.push(matches!(value, Value::Choice(..)) || value.parts().iter().any(|&part| varies[part]));
+    }
+    Rows { unit, id, plan, varies: &varies }.later()
+}
+
 struct Rows<'a> {
     unit: &'a Unit<'a>,
     id: ProcId,

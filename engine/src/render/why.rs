@@ -322,6 +322,7 @@ impl Writer<'_> {
                 format!("substituting in {} would put a term where its sort cannot stand, or merge two keys", arg(0))
             }
             Prim::OpenAs(_) => format!("the binder of {} cannot be called {}", arg(0), arg(1)),
+            Prim::Builtin(op) => crate::check::why_undefined(op, &(0..args.len()).map(arg).collect::<Vec<_>>()),
             Prim::NonEmpty => "a repetition that is written with `+` would be empty".into(),
             Prim::AtMostOne => format!("an option cannot hold {}", arg(0)),
             Prim::Spell(_) => format!("{} has no spelling as a name", arg(0)),

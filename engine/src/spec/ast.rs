@@ -49,6 +49,8 @@ pub enum Kind {
     Hole,
     Var(Text, Arc<SortExpr>),
     Int(IBig),
+    /// A fraction, a float or a vector of bytes, as it is written.
+    Literal(Head, Text),
     /// A truth value or a name.
     Atom(Term),
     /// A production or a tuple. A repetition's field is a `List`.

@@ -6,6 +6,7 @@
 mod ast;
 mod bodies;
 mod build;
+mod builtins;
 mod cursor;
 mod declare;
 mod items;
@@ -21,6 +22,7 @@ mod sort_table;
 mod syntax_block;
 
 pub use ast::{Ast, Bracket, HERE, Kind, SortExpr, Tree};
+pub use builtins::Builtin;
 pub use items::*;
 pub use layout::{Block, Layout, Modifier};
 pub use load::{Module, Resolver, load};

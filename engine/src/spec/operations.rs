@@ -1,5 +1,6 @@
 //! The built-in operations, and the sort of each one's result.
 
+use super::Builtin;
 use crate::syntax::{Grammar, Sort};
 use crate::term::Head;
 
@@ -49,6 +50,7 @@ pub enum Op {
     Free(Head),
     /// The name of this sort with the same spelling.
     Spell(Head),
+    Builtin(Builtin),
 }
 
 /// How tightly each built-in form binds.
@@ -62,7 +64,7 @@ pub mod level {
     pub const ATOM: u8 = 9;
 }
 
-pub const INFIX: [(&str, Op, u8); 17] = [
+pub const INFIX: [(&str, Op, u8); 19] = [
     ("or", Op::Or, 1),
     ("and", Op::And, 2),
     ("==", Op::Equal, level::COMPARE),
@@ -80,6 +82,8 @@ pub const INFIX: [(&str, Op, u8); 17] = [
     ("/", Op::Divide, 7),
     ("%", Op::Remainder, 7),
     ("&", Op::Intersect, 7),
+    ("div", Op::Builtin(Builtin::Div), 7),
+    ("mod", Op::Builtin(Builtin::Mod), 7),
 ];
 
 pub const NAMED: [(&str, Op); 13] = [
@@ -109,6 +113,7 @@ impl Op {
     pub fn spelling(self) -> &'static str {
         let infix = INFIX.iter().map(|entry| (entry.0, entry.1));
         infix.chain(NAMED).find(|entry| entry.1 == self).map(|entry| entry.0).unwrap_or(match self {
+            Op::Builtin(op) => op.spelling(),
             Op::Not => "not",
             Op::EntryIn => "in",
             Op::Update => "[ |-> ]",
@@ -197,6 +202,7 @@ pub fn result(grammar: &Grammar, op: Op, operands: &[Sort]) -> Option<Sort> {
     };
     let narrowed = || restricted().filter(|(a, b)| grammar.comparable(&a.parts()[0], &b.parts()[0])).map(|pair| pair.0);
     match (op, operands.len()) {
+        (Op::Builtin(op), _) => op.result(grammar, operands),
         (Op::Or | Op::And, 2) => (is(0, &Bool) && is(1, &Bool)).then_some(Bool),
         (Op::Not, 1) => is(0, &Bool).then_some(Bool),
         (Op::Equal | Op::Unequal, 2) => {

@@ -63,6 +63,7 @@ pub fn resolve(grammar: &Grammar, expr: &SortExpr, span: &Span) -> Parsed<Sort> 
 pub fn declare_sorts(items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) -> Grammar {
     let mut grammar = Grammar::default();
     grammar.aliases.extend(BUILT_IN.map(|(name, sort)| (Text::from(name), sort)));
+    grammar.aliases.extend(crate::syntax::literals::SORTS.map(|(name, head)| (Text::from(name), Sort::Scalar(head))));
     let decls =
         || items.iter().filter_map(|item| if let What::Sort(decl) = &item.what { Some((item, decl)) } else { None });
     let mut aliases: Map<&Text, &SortExpr> = Map::new();

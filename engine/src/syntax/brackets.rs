@@ -106,14 +106,17 @@ impl Shape {
             match head {
                 Head::CLOSURE | Head::FIX | Head::CONTEXT | Head::HOLE | Head::SPLICE | Head::BOUND => return None,
                 Head::BIG if heap.fields(term).len() > most => return None,
-                Head::INT | Head::BIG => {}
+                Head::INT | Head::BIG | Head::TEXT => {}
+                // A fraction may be written as an integer.
+                Head::RAT => shape.words.push((heap.field(term, 1) == Term::index(1)).into()),
+                _ if head.is_scalar() => {}
                 Head::CONS => pending.extend(heap.members(term).take(most)),
                 Head::SET | Head::BAG | Head::MAP => {
                     pending.extend(heap.sorted(term).iter().flat_map(|&entry| <[_; 2]>::from(entry)))
                 }
                 _ => pending.extend(heap.fields(term)),
             }
-            let count = pending.len() - before + usize::from(head.is_int() && heap.is_negative(term));
+            let count = pending.len() - before + usize::from(heap.has_sign(term));
             shape.words.push(match head.is_name() && !is_plain(term.text()) {
                 true => term.bits(),
                 false => u64::from(head.0) | ((count as u64) << 16) | (u64::from(head.is_name()) << 63),

@@ -276,6 +276,9 @@ impl Grammar {
         let mut reserved = Set::new();
         for case in self.reach(sort, with_internal) {
             match case {
+                Sort::Scalar(Head::FLOAT32 | Head::FLOAT64) => {
+                    reserved.extend(super::literals::FLOAT_WORDS.map(Text::from))
+                }
                 Sort::Bool => reserved.extend(["true".into(), "false".into()]),
                 Sort::Syntax(index) if !lexicon.unreserved_sorts.contains(&index) => {
                     let productions = self.sorts[index].productions.iter().filter_map(|&head| self.production(head));

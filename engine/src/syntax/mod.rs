@@ -6,6 +6,7 @@ mod earley;
 mod grammar;
 mod indents;
 pub mod lexical;
+pub mod literals;
 mod printer;
 mod recognise;
 mod scanner;
@@ -13,8 +14,11 @@ mod slips;
 mod sorts;
 mod source;
 mod spacing;
+mod surroundings;
 mod tables;
+mod tokens;
 mod wording;
+mod writer;
 
 pub use earley::{ParseError, Start};
 pub use grammar::{

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::Grammar;
 use super::lexical::{self, ends_inside_word, int_length, is_sigil, unquote};
 use super::tables::{Lexeme, Tables};
+use super::{Grammar, literals};
 use crate::term::{Head, Heap, Term};
 
 #[derive(Clone, Copy)]
@@ -94,6 +94,9 @@ impl<'a> Scanner<'a> {
             let length = match self.tables.lexemes[lexeme as usize] {
                 Lexeme::Nat if first == '-' => 0,
                 Lexeme::Int | Lexeme::Nat => int_length(text),
+                Lexeme::Scalar(head, takes_integers) => Some(literals::length(head, text))
+                    .filter(|&length| takes_integers || length > int_length(text))
+                    .unwrap_or(0),
                 Lexeme::Name(head) => match self.quoted(head, text) {
                     Some((_, length)) => {
                         found.push(Candidate { lexeme, length });
@@ -130,11 +133,12 @@ impl<'a> Scanner<'a> {
     pub fn value(&self, heap: &mut Heap, lexeme: u32, text: &str) -> Option<Term> {
         match self.tables.lexemes[lexeme as usize] {
             Lexeme::End | Lexeme::Literal(_) => None,
+            Lexeme::Scalar(head, _) => literals::read(heap, head, text),
             Lexeme::Int | Lexeme::Nat => {
                 text.parse().ok().and_then(Term::small).or_else(|| Some(heap.int(&text.parse().ok()?)))
             }
             Lexeme::Name(head) => Some(match self.quoted(head, text) {
-                Some((name, _)) => Term::name(head, &name),
+                Some((name, _)) => heap.spelt(head, &name),
                 None => Term::name(head, &self.grammar.lexicon.fold(text)),
             }),
         }
@@ -152,6 +156,9 @@ impl<'a> Scanner<'a> {
             Lexeme::End => "the end of the text".into(),
             Lexeme::Literal(text) => format!("`{text}`"),
             Lexeme::Int => "an integer".into(),
+            Lexeme::Scalar(Head::RAT, _) => "a fraction".into(),
+            Lexeme::Scalar(Head::BYTES, _) => "bytes, as in `bytes[01 ff]`".into(),
+            Lexeme::Scalar(..) => "a float".into(),
             Lexeme::Nat => "a natural number".into(),
             Lexeme::Name(Head::STRING) => "a string".into(),
             Lexeme::Name(head) => match self.grammar.lexicon.token(*head) {

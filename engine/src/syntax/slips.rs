@@ -22,14 +22,14 @@ pub fn slips(heap: &Heap, texts: &[(&Span, Term)]) -> Vec<Diagnostic> {
     let (mut warnings, mut names) = (Vec::new(), indexmap::IndexMap::new());
     for &(text, term) in texts {
         let mut strings = Set::new();
-        for name in heap.subterms(term).filter(|part| part.head().is_name()) {
-            if name.head() == Head::STRING {
-                strings.insert(name.text());
+        for name in heap.subterms(term).filter(|part| part.head().is_name() || part.head() == Head::TEXT) {
+            if matches!(name.head(), Head::STRING | Head::TEXT) {
+                strings.insert(heap.spelling(name));
             } else {
                 names.entry(name.text()).or_insert(text);
             }
         }
-        warnings.extend(unknown_escapes(text, &strings));
+        warnings.extend(unknown_escapes(text, &strings.iter().map(|string| &**string).collect()));
     }
     if names.keys().any(|name| !name.is_ascii()) {
         warnings.extend(look_alikes(names.into_iter().collect()));

@@ -15,6 +15,8 @@ pub enum Lexeme {
     Int,
     Nat,
     Name(Head),
+    /// With whether an integer counts as one.
+    Scalar(Head, bool),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -235,8 +237,15 @@ impl Builder<'_> {
                 self.rule(&body, Action::Pass);
             }
             Goal::Phrase(sort, left, right) => {
-                for case in self.grammar.cases_in(sort, self.start.with_internal) {
-                    self.define_case(&case, *left, *right);
+                let cases = self.grammar.cases_in(sort, self.start.with_internal);
+                for case in &cases {
+                    let Sort::Scalar(head) = *case else {
+                        self.define_case(case, *left, *right);
+                        continue;
+                    };
+                    let has_integers = cases.contains(&Sort::Int) || cases.contains(&Sort::Nat);
+                    let body = [self.lexeme(Lexeme::Scalar(head, !has_integers))];
+                    self.rule(&body, Action::Pass);
                 }
                 for group in &self.grammar.groups {
                     let inside = group.sort.as_ref().unwrap_or(sort);

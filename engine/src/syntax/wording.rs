@@ -142,7 +142,7 @@ fn standardised(heap: &mut Heap, term: Term, scope: &mut Vec<(Term, Term)>, decl
     if head.is_name() {
         return scope.iter().rev().find(|pair| pair.0 == term).map_or(term, |pair| pair.1);
     }
-    if !term.is_boxed() || matches!(head, Head::BIG | Head::CLOSURE | Head::FIX) {
+    if head.is_leaf() || matches!(head, Head::CLOSURE | Head::FIX) {
         return term;
     }
     if head.is_collection() {

@@ -29,11 +29,12 @@ pub struct Shape {
 pub struct Signature {
     shapes: Vec<Shape>,
     has_binders: bool,
+    pub(super) has_long_strings: bool,
 }
 
 impl Signature {
     pub fn new(shapes: Vec<Shape>) -> Signature {
-        Signature { has_binders: shapes.iter().any(|shape| !shape.binders.is_empty()), shapes }
+        Signature { has_binders: shapes.iter().any(|shape| !shape.binders.is_empty()), shapes, has_long_strings: false }
     }
 
     #[inline]
@@ -135,8 +136,7 @@ impl Heap {
 
     /// The term with every binder in it opened.
     pub fn open_all(&mut self, term: Term, clashes: Clashes) -> Term {
-        let mut nodes: Vec<Term> =
-            self.subterms(term).filter(|part| part.is_boxed() && part.head() != Head::BIG).collect();
+        let mut nodes: Vec<Term> = self.subterms(term).filter(|part| !part.head().is_leaf()).collect();
         nodes.sort_unstable();
         let mut opened = Map::new();
         for node in nodes {

@@ -104,18 +104,23 @@ impl Heap {
     /// `met` counts the nodes so far, and holds the pairs that were found equal once those are many.
     fn print_order_within(&self, a: Term, b: Term, met: &mut (usize, Option<Set<(Term, Term)>>)) -> Ordering {
         let (left, right) = (a.head(), b.head());
+        let is_text = |head: Head| head.is_name() || head == Head::TEXT;
         let rank = |head: Head| match head {
             Head::INT | Head::BIG => 0,
             Head::NIL | Head::CONS => 5,
-            _ if head.is_name() => 1,
+            _ if is_text(head) => 1,
             _ => 2 * u32::from(head.0),
         };
         if a == b {
             Ordering::Equal
         } else if left.is_int() && right.is_int() {
             self.compare_ints(a, b)
-        } else if left.is_name() && right.is_name() {
-            a.text().cmp(b.text()).then(left.cmp(&right))
+        } else if is_text(left) && is_text(right) {
+            let is_short = !a.is_boxed() && !b.is_boxed();
+            if is_short { a.text().cmp(b.text()) } else { self.characters(a).cmp(self.characters(b)) }
+                .then(left.cmp(&right))
+        } else if left == right && left.is_scalar() {
+            self.order_scalars(a, b)
         } else if rank(left) != rank(right) {
             rank(left).cmp(&rank(right))
         } else {

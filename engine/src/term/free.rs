@@ -116,7 +116,7 @@ impl Heap {
         let head = term.head();
         let mut all = EMPTY;
         let binds = !self.signature.binders(head).is_empty();
-        for index in 0..self.fields(term).len() {
+        for index in 0..if head.is_leaf() { 0 } else { self.fields(term).len() } {
             if binds && self.signature.is_binding(head, index) {
                 continue;
             }

@@ -39,13 +39,20 @@ impl Head {
     pub const FIX: Head = Head(13);
     /// A term with a hole.
     pub const CONTEXT: Head = Head(15);
-    /// A node inside a large set, bag or map.
+    /// A node inside a large set, bag or map, or inside a vector of bytes.
     pub const BRANCH: Head = Head(17);
     /// The variables of an entry that stay the same during a run.
     pub const FRAME: Head = Head(19);
     /// The two kinds of node inside a long list.
     pub const JOIN: Head = Head(FIRST_FURTHER + 1);
     pub const CHUNK: Head = Head(FIRST_FURTHER + 3);
+
+    pub const RAT: Head = Head(FIRST_FURTHER + 5);
+    pub const FLOAT32: Head = Head(FIRST_FURTHER + 7);
+    pub const FLOAT64: Head = Head(FIRST_FURTHER + 9);
+    pub const BYTES: Head = Head(FIRST_FURTHER + 11);
+    /// A long string.
+    pub const TEXT: Head = Head(FIRST_FURTHER + 13);
 
     pub const MAX_TUPLE: usize = ((FIRST_FURTHER - FIRST_TUPLE) / 2) as usize;
     pub const MAX_TOKEN_SORTS: usize = ((FIRST_FURTHER - FIRST_NAME) / 2 - 2) as usize;
@@ -89,6 +96,15 @@ impl Head {
 
     pub fn is_int(self) -> bool {
         self == Head::INT || self == Head::BIG
+    }
+
+    pub fn is_scalar(self) -> bool {
+        matches!(self, Head::RAT | Head::FLOAT32 | Head::FLOAT64 | Head::BYTES)
+    }
+
+    /// Whether users see its terms as having no parts, even if they have a node.
+    pub fn is_leaf(self) -> bool {
+        !self.is_boxed() || self.is_scalar() || matches!(self, Head::BIG | Head::TEXT)
     }
 
     pub fn is_collection(self) -> bool {

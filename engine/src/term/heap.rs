@@ -172,11 +172,16 @@ impl Heap {
 
     /// Every subterm of `root`, each shared node once.
     pub fn subterms(&self, root: Term) -> impl Iterator<Item = Term> + '_ {
+        self.reachable(root, false)
+    }
+
+    /// With `is_inside`, also what numbers, strings and vectors are made of.
+    fn reachable(&self, root: Term, is_inside: bool) -> impl Iterator<Item = Term> + '_ {
         let mut seen = super::Set::new();
         let mut pending = vec![root];
         std::iter::from_fn(move || {
             let term = pending.pop()?;
-            if term.head() != Head::BIG {
+            if is_inside || !term.head().is_leaf() {
                 pending
                     .extend(self.fields(term).iter().rev().filter(|field| !field.is_boxed() || seen.insert(**field)));
             }
@@ -186,7 +191,7 @@ impl Heap {
 
     /// Copies `term` from another heap of the same spec, keeping its sharing.
     pub fn import(&mut self, from: &Heap, term: Term) -> Term {
-        let mut nodes: Vec<Term> = from.subterms(term).filter(|term| term.is_boxed()).collect();
+        let mut nodes: Vec<Term> = from.reachable(term, true).filter(|term| term.is_boxed()).collect();
         nodes.sort_unstable();
         self.oldest_rope = self.oldest_rope.or(from.oldest_rope.map(|_| self.mark()));
         let mut copies = super::Map::with_capacity(nodes.len());

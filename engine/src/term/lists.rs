@@ -71,6 +71,15 @@ impl Heap {
         self.prepend(members, Term::NIL)
     }
 
+    /// The same list in less room, if it is long.
+    pub(super) fn long_list(&mut self, members: &[Term]) -> Term {
+        if members.len() <= SHORT {
+            return self.list(members);
+        }
+        let tree = self.rope_of(members);
+        self.rope(tree, Term::NIL)
+    }
+
     pub fn prepend(&mut self, members: &[Term], rest: Term) -> Term {
         members.iter().rev().fold(rest, |rest, &first| self.cons(first, rest))
     }

@@ -4,6 +4,7 @@
 //! name, or the address of a node. Nodes never change, and point only to older nodes.
 
 mod binders;
+mod bytes;
 mod collect;
 mod collections;
 mod compare;
@@ -17,7 +18,9 @@ mod ints;
 mod listing;
 mod lists;
 mod notes;
+mod numbers;
 mod ropes;
+mod strings;
 
 mod substitute;
 mod trees;
@@ -33,6 +36,7 @@ pub use heads::{Head, HeadSet};
 pub use heap::{Heap, Mark, SUBSET_SLOTS};
 pub use index::Part;
 pub use listing::Listing;
+pub use strings::LONGEST_NAME;
 
 /// A hash map with a fast hasher.
 pub type Map<K, V> = hashbrown::HashMap<K, V>;

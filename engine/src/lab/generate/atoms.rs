@@ -6,8 +6,8 @@ use super::Generator;
 use super::forms::Maker;
 use crate::Language;
 use crate::check::{Clause, Expr, Pat};
-use crate::syntax::Sort;
-use crate::term::{Head, Map, Term};
+use crate::syntax::{Sort, literals};
+use crate::term::{Head, Heap, Map, Term};
 
 /// Names in the pool of each sort.
 pub const POOL: usize = 3;
@@ -37,12 +37,28 @@ impl Atoms {
     }
 
     /// The two plainest terms of a form without slots, or its only one.
-    pub fn plainest(&self, maker: Maker) -> Vec<Term> {
+    pub fn plainest(&self, heap: &mut Heap, maker: Maker) -> Vec<Term> {
         match maker {
+            Maker::Scalar(head) => {
+                scalars(head)[..2].iter().filter_map(|text| literals::read(heap, head, text)).collect()
+            }
             Maker::Int | Maker::Nat => vec![Term::ZERO, Term::index(1)],
             Maker::Bool => vec![Term::TRUE, Term::FALSE],
             Maker::Name(head) => self.pool(head).iter().take(2).copied().collect(),
             _ => vec![Term::constant(maker.head())],
+        }
+    }
+}
+
+/// The fractions, floats or vectors that are generated, the plainest first.
+pub fn scalars(head: Head) -> &'static [&'static str] {
+    match head {
+        Head::RAT => &["0", "1", "1/2", "2", "-1", "1/3", "2/3", "-1/2", "3/2", "1/10", "-7/3"],
+        Head::BYTES => {
+            &["bytes[]", "bytes[00]", "bytes[01]", "bytes[00 01]", "bytes[ff]", "bytes[01 02 03]", "bytes[80 00^6 ff]"]
+        }
+        _ => {
+            &["0.0", "1.0", "2.0", "-1.0", "0.5", "0.1", "-2.5", "-0.0", "3e38", "1e-45", "1e17", "inf", "-inf", "nan"]
         }
     }
 }
@@ -92,6 +108,12 @@ impl Generator<'_> {
             _ => self.random.i64(-100..=100),
         };
         Term::small(if natural { value.abs() } else { value }).unwrap_or(Term::ZERO)
+    }
+
+    pub(super) fn scalar(&mut self, heap: &mut Heap, head: Head) -> Option<Term> {
+        let all = scalars(head);
+        let most = if self.chance(50) { 4 } else { all.len() };
+        literals::read(heap, head, all[self.random.usize(..most)])
     }
 
     /// A name that is being declared, or else a use of one: mostly of one that is bound, if any is.

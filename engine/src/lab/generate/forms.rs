@@ -23,6 +23,7 @@ pub enum Maker {
     Nat,
     Bool,
     Name(Head),
+    Scalar(Head),
     /// A production or a tuple.
     Node(Head),
     List,
@@ -61,7 +62,7 @@ impl Maker {
         match self {
             Maker::Int | Maker::Nat => Head::INT,
             Maker::Bool => Head::TRUE,
-            Maker::Name(head) | Maker::Node(head) | Maker::Collection(head) => head,
+            Maker::Name(head) | Maker::Scalar(head) | Maker::Node(head) | Maker::Collection(head) => head,
             Maker::List => Head::CONS,
             Maker::Subset(_) => Head::FRAME,
             Maker::Context(_) => Head::CONTEXT,
@@ -74,6 +75,7 @@ impl Maker {
             Maker::Int | Maker::Nat => head.is_int(),
             Maker::Bool => head == Head::TRUE || head == Head::FALSE,
             Maker::List => head == Head::CONS || head == Head::NIL,
+            Maker::Name(Head::STRING) => head == Head::STRING || head == Head::TEXT,
             Maker::Subset(_) => true,
             _ => head == self.head(),
         }
@@ -184,6 +186,7 @@ impl<'l> Forms<'l> {
                 Sort::Int | Sort::Any => (Maker::Int, vec![]),
                 Sort::Nat => (Maker::Nat, vec![]),
                 Sort::Bool => (Maker::Bool, vec![]),
+                Sort::Scalar(head) => (Maker::Scalar(*head), vec![]),
                 Sort::Name(head) => (Maker::Name(*head), vec![]),
                 Sort::List(member) => (Maker::List, vec![self.slot(member, ANY)]),
                 Sort::Set(member) => (Maker::Collection(Head::SET), vec![self.slot(member, ANY)]),

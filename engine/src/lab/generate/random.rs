@@ -184,6 +184,7 @@ impl<'l> Generator<'l> {
     fn make(&mut self, machine: &mut Machine, form: &Form, size: usize, guide: &'l Pat) -> Option<Term> {
         let parts = match form.maker {
             Maker::Int | Maker::Nat => return Some(self.number(form.maker == Maker::Nat)),
+            Maker::Scalar(head) => return self.scalar(&mut machine.heap, head),
             Maker::Bool => return Some(Term::bool(self.random.bool())),
             Maker::Name(head) => return self.name(head, false),
             Maker::Subset(predicate) => {

@@ -1,12 +1,12 @@
 //! The terms that are one step simpler than a given one. "Simpler" is a well-founded order, so shrinking ends.
 
 use super::Generator;
-use super::atoms::POOL;
+use super::atoms::{POOL, scalars};
 use super::forms::SortId;
 use super::outline::{Outline, Place, assemble};
 use crate::solve::Machine;
-use crate::syntax::Sort;
-use crate::term::{Map, Term};
+use crate::syntax::{Sort, literals};
+use crate::term::{Heap, Map, Term};
 
 /// At most this many of a sort's smallest terms are tried at each place.
 const SMALLEST: usize = 60;
@@ -22,7 +22,7 @@ impl Generator<'_> {
         let Some(outline) = self.outline(machine, sort, term) else { return Vec::new() };
         let (mut candidates, mut smallest) = (Vec::new(), Map::<SortId, Vec<(Complexity, Term)>>::new());
         for (at, place) in outline.places.iter().enumerate() {
-            let own = self.complexity(std::iter::once(place).chain(outline.inside(at)));
+            let own = self.complexity(&machine.heap, std::iter::once(place).chain(outline.inside(at)));
             let small = smallest.entry(place.sort).or_insert_with(|| {
                 let terms = self.small_of(machine, place.sort, SMALLEST);
                 terms.into_iter().filter_map(|term| self.measured(machine, place.sort, term)).collect()
@@ -35,6 +35,9 @@ impl Generator<'_> {
                 alike.filter(|form| !form.slots.is_empty()).filter_map(|form| assemble(machine, form, &place.slots)),
             );
             others.extend(self.plainer(place.term));
+            let head = place.term.head();
+            let texts = scalars(head).iter().filter(|_| head.is_scalar());
+            others.extend(texts.filter_map(|text| literals::read(&mut machine.heap, head, text)));
             candidates.extend(others.into_iter().filter_map(|other| outline.replace(machine, at, other)));
         }
         for (at, slot) in outline.lists() {
@@ -53,7 +56,7 @@ impl Generator<'_> {
             }
         }
         self.rename(machine, &outline, &mut candidates);
-        let (own, sort) = (self.complexity(outline.places.iter()), outline.places[0].sort);
+        let (own, sort) = (self.complexity(&machine.heap, outline.places.iter()), outline.places[0].sort);
         let measured = candidates.into_iter().filter_map(|term| self.measured(machine, sort, term));
         let mut simpler: Vec<_> = measured.filter(|candidate| candidate.0 < own).collect();
         simpler.sort_by_key(|candidate| candidate.0);
@@ -89,13 +92,18 @@ impl Generator<'_> {
     }
 
     fn measured(&self, machine: &mut Machine, sort: SortId, term: Term) -> Option<(Complexity, Term)> {
-        Some((self.complexity(self.outline_at(machine, sort, term)?.places.iter()), term))
+        let outline = self.outline_at(machine, sort, term)?;
+        Some((self.complexity(&machine.heap, outline.places.iter()), term))
     }
 
-    fn complexity<'p>(&self, places: impl Iterator<Item = &'p Place>) -> Complexity {
+    fn complexity<'p>(&self, heap: &Heap, places: impl Iterator<Item = &'p Place>) -> Complexity {
         let oddness = |term: Term| match term.as_small() {
             Some(n) => 2 * n.unsigned_abs() + u64::from(n < 0),
             None if term.head().is_int() => 1 << 50,
+            None if term.head().is_scalar() => {
+                let (all, text) = (scalars(term.head()), literals::write(heap, term, true));
+                all.iter().position(|known| *known == text).unwrap_or(all.len()) as u64
+            }
             None if term.head().is_name() => {
                 self.atoms.pool(term.head()).iter().position(|&name| name == term).unwrap_or(POOL) as u64
             }

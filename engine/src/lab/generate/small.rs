@@ -71,8 +71,10 @@ impl Lister<'_, '_, '_> {
     }
 
     fn add(&mut self, form: &Form, size: usize, terms: &mut Vec<Term>) -> Option<()> {
-        if form.slots.is_empty() && !form.maker.head().is_boxed() {
-            terms.extend(self.generator.atoms.plainest(form.maker).into_iter().filter(|_| size == 1));
+        if form.slots.is_empty() && form.maker.head().is_leaf() {
+            terms.extend(
+                self.generator.atoms.plainest(&mut self.machine.heap, form.maker).into_iter().filter(|_| size == 1),
+            );
             return Some(());
         }
         for row in self.rows(&form.slots, size - 1)? {

@@ -165,7 +165,7 @@ fn lengths(side: &Ast) -> Lengths {
 fn shape(side: &Ast) -> Vec<Option<Head>> {
     let part = |tree: &Ast| match tree.kind {
         Kind::Node(head) if !head.is_tuple() => Some(Some(head).filter(|head| head.is_boxed())),
-        Kind::Var(..) | Kind::Int(_) | Kind::Atom(_) | Kind::Wild => Some(None),
+        Kind::Var(..) | Kind::Int(_) | Kind::Literal(..) | Kind::Atom(_) | Kind::Wild => Some(None),
         _ => None,
     };
     side.walk().filter_map(part).collect()
@@ -196,6 +196,10 @@ impl Outliner<'_, '_> {
             Kind::Node(head) if !head.is_tuple() => {
                 self.parts.push(Part::Node(self.elaborator.head(*head)));
                 return tree.args.iter().for_each(|field| deep(|| self.side(field, false)));
+            }
+            // A long string is no atom in a phrase.
+            Kind::Atom(atom) if atom.head() == Head::STRING && atom.text().len() > crate::term::LONGEST_NAME => {
+                Self::SEVERAL
             }
             Kind::Atom(atom) => Part::Atom(*atom),
             Kind::Int(value) => i64::try_from(value).ok().and_then(Term::small).map_or(Self::SEVERAL, Part::Atom),

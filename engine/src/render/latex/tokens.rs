@@ -122,7 +122,7 @@ fn token<'s>(scope: &'s Scope, owner: Option<&Ast>, rest: &str) -> (Part, usize,
     let is_op = |op: Op| kind == Some(&Kind::Op(op));
     match (kind, &rest[..word]) {
         (Some(Kind::Var(..)), _) => (Part::Variable, rest.len(), None),
-        (Some(Kind::Int(_)), _) => (Part::Number, rest.len(), None),
+        (Some(Kind::Int(_) | Kind::Literal(..)), _) => (Part::Number, rest.len(), None),
         (Some(Kind::Atom(_)), "true" | "false") => (Part::Terminal, word, None),
         (Some(Kind::Atom(_)), _) => (Part::Text, rest.len(), None),
         (Some(Kind::Call(..)), "") if rest.starts_with("[[") => (Part::BuiltIn, 2, Some("⟦")),

@@ -2,7 +2,7 @@
 
 use super::chart::{Chart, Edges, Partial, Phrase, cost};
 use crate::spec::operations::{NAMED, WORDS};
-use crate::spec::{Bracket, Function, HERE, Kind, Op, SortExpr};
+use crate::spec::{Bracket, Builtin, Function, HERE, Kind, Op, SortExpr};
 use crate::syntax::lexical::{int_length, unquote, word_length};
 use crate::syntax::{Diagnostic, Sort};
 use crate::term::{Head, Term, deep};
@@ -22,6 +22,7 @@ impl Chart<'_> {
             let (sort, extra) = if rest.starts_with('-') { (Sort::Int, 3 * cost::TOKEN) } else { (Sort::Nat, 0) };
             found.push(self.leaf(at, int_length(rest), Kind::Int(value), sort, extra));
         }
+        found.extend(self.literals(at));
         if let Some((text, length)) = unquote(rest, '"') {
             found.push(self.leaf(at, length, Kind::Atom(Term::name(Head::STRING, &text)), Sort::Name(Head::STRING), 0));
         }
@@ -184,7 +185,17 @@ impl Chart<'_> {
             (_, Some(Sort::Name(head))) => vec![(Op::Spell(*head), 0)],
             ("fresh", _) => self.name_sorts().into_iter().map(|(head, extra)| (Op::Fresh(head), extra)).collect(),
             ("free", _) => self.name_sorts().into_iter().map(|(head, extra)| (Op::Free(head), extra)).collect(),
-            _ => NAMED.iter().filter(|entry| entry.0 == word).map(|entry| (entry.1, 0)).collect(),
+            (_, sort) => {
+                let named = crate::spec::builtins::NAMED.iter().filter(|entry| entry.0 == word).map(|entry| entry.1);
+                let builtins = named.chain(sort.and_then(Builtin::conversion_to)).map(Op::Builtin);
+                NAMED
+                    .iter()
+                    .filter(|entry| entry.0 == word)
+                    .map(|entry| entry.1)
+                    .chain(builtins)
+                    .map(|op| (op, 0))
+                    .collect()
+            }
         };
         if ops.is_empty() && word != "defined" {
             return Vec::new();

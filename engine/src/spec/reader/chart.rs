@@ -15,6 +15,8 @@ pub mod cost {
     pub const BUILT_IN: u64 = 1 << 12;
     pub const SORT_SIZE: u64 = 1 << 24;
 
+    /// A form that counts only where the text has no other reading.
+    pub const LAST_RESORT: u64 = 1 << 38;
     pub const WRONG_SORT: u64 = 1 << 48;
 }
 
@@ -288,6 +290,7 @@ impl<'a> Chart<'a> {
         let mut fresh = self.atoms(at);
         fresh.extend(self.bracketed(at));
         fresh.extend(self.prefix_forms(at));
+        fresh.extend(self.negations(at));
         fresh.extend(self.terminal_led(at));
         let mut first_round = true;
         while !self.exhausted() {

@@ -10,7 +10,10 @@ impl Chart<'_> {
     /// The operation on a partial's parts, if it applies to their sorts.
     pub fn operation(&mut self, partial: &Partial, op: Op, edges: Edges) -> Option<Phrase> {
         let sorts = partial.sorts();
-        let Some(sort) = operations::result(self.grammar, op, &sorts) else {
+        let Some(sort) = operations::result(self.grammar, op, &sorts).filter(|_| !matches!(op, Op::Builtin(_))) else {
+            if let Some(phrase) = self.builtin(partial, op, edges) {
+                return Some(phrase);
+            }
             if !self.lenient || op == Op::Apply && !matches!(sorts[0], Sort::Map(_) | Sort::Bag(_) | Sort::Function(_))
             {
                 return None;
@@ -30,7 +33,8 @@ impl Chart<'_> {
             }
             _ => Sort::Never,
         };
-        let extra = self.size(&compared).saturating_add(cost::BUILT_IN);
+        let futility = if matches!(op, Op::Equal | Op::Unequal) && self.smallest { self.futility(partial) } else { 0 };
+        let extra = self.size(&compared).saturating_add(cost::BUILT_IN + futility);
         Some(self.make(partial, Kind::Op(op), sort, edges, extra))
     }
 

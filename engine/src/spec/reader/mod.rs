@@ -8,6 +8,7 @@ mod atoms;
 mod chart;
 mod failure;
 mod forms;
+mod numbers;
 mod object;
 mod premises;
 mod quotes;
@@ -45,6 +46,8 @@ pub struct Reader<'a> {
     by_operand: Vec<(&'a Sort, Vec<&'a Production>)>,
     /// Productions whose first symbol can match no text.
     hollow: Vec<&'a Production>,
+    /// The sorts of fractions and floats that the spec declares anything with.
+    numbers: Vec<crate::term::Head>,
     /// Whether any other word is a name of the program's.
     free_words: Option<&'a dyn Fn(&str) -> bool>,
     /// The words that are metavariables in any case where they stand alone in `$( )`.
@@ -62,6 +65,7 @@ impl<'a> Reader<'a> {
             lengths: vec![],
             by_operand: vec![],
             hollow: vec![],
+            numbers: numbers::declared(scope),
             free_words: None,
             marked: &[],
             step: None,

@@ -40,7 +40,8 @@ impl Chart<'_> {
         for mut both in self.all_then(patterns, |chart, at| chart.operands(at, 0)) {
             if self.settle_quotes(&mut both) {
                 let (pattern, term) = (&both.parts[0], &both.parts[1]);
-                let size = self.size(&self.grammar.join(&pattern.sort, &term.sort));
+                let size =
+                    self.size(&self.grammar.join(&pattern.sort, &term.sort)).saturating_add(self.futility(&both));
                 let phrase =
                     self.make(&both, Kind::Equals, Sort::Bool, Edges::ATOM, size.saturating_add(cost::BUILT_IN));
                 let overlap = self.grammar.overlap(&pattern.sort, &term.sort);

@@ -51,6 +51,9 @@ fn tree_of(heap: &Heap, term: Term, span: &Span, depth: usize) -> Option<Tree> {
     let (kind, args) = match head {
         _ if depth > MAX_DEPTH => return None,
         Head::INT | Head::BIG => (Kind::Int(heap.integer(term)), vec![]),
+        _ if head.is_scalar() => {
+            (Kind::Literal(head, crate::syntax::literals::write(heap, term, false).into()), vec![])
+        }
         Head::NIL | Head::CONS => (Kind::List, all(&mut heap.members(term))?),
         Head::SET | Head::BAG | Head::MAP => {
             let entry = |(key, value): (Term, Term)| {
