@@ -6,6 +6,7 @@ mod bundle;
 mod fuzz;
 mod printing;
 mod solvers;
+mod work;
 
 use std::path::Path;
 use std::sync::LazyLock;

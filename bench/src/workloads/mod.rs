@@ -2,6 +2,7 @@
 
 mod graphs;
 mod runs;
+mod shapes;
 mod sizes;
 mod untuned;
 mod variants;
@@ -50,6 +51,23 @@ pub const WORKLOADS: &[Workload] = &[
     workload("size/summands", "`imp-big` runs a long sum", sizes::summands),
     workload("size/brackets", "`imp-big` runs a deeply bracketed sum", sizes::brackets),
     workload("size/rules", "a generated spec loads and runs one line", sizes::rules),
+    workload("shapes/cek", "a CEK machine computes the 26th Fibonacci number", shapes::cek),
+    workload("shapes/set", "a set gains 250,000 members, one by one", shapes::set),
+    workload("shapes/free", "a map loses 150,000 keys, one by one", shapes::free),
+    workload("shapes/queue", "a list grows at its end 2,000,000 times", shapes::queue),
+    workload("shapes/reach-ring", "left recursion on a ring of 400,000 nodes", shapes::reach_ring),
+    workload("shapes/reach-all", "all pairs of 1,000 nodes, by left recursion", shapes::reach_all),
+    workload("shapes/reach-dag", "a ladder of 1,500 nodes, without cycles", shapes::reach_dag),
+    workload(
+        "growth/unused-production",
+        "a deep recursion in a spec with two forms of configuration",
+        shapes::unused_production,
+    ),
+    workload("growth/condition", "a premise names a large term that is already normal", shapes::condition),
+    workload("growth/printing", "a deep term is printed", shapes::printing),
+    workload("growth/recursion", "`l-proc` recurses", shapes::recursion),
+    workload("growth/locals", "`l-proc` makes a new location in each call", shapes::locals),
+    workload("growth/idle-processes", "`ccs` explores one action beside many idle processes", shapes::idle_processes),
     workload("untuned/turing", "`turing` counts down from 2^21 - 1", untuned::turing),
     workload("untuned/typing", "`stlc` reads and types a large term", untuned::typing),
     workload("variants/compare", "`compare` finds a program that separates two specs", variants::compare),
