@@ -119,9 +119,32 @@ impl Request {
 
 impl Texts {
     pub fn parse<'l>(&self, language: &'l Language, limits: &Limits) -> Result<Task<'l>, TaskError> {
-        match &self.reading {
+        let task = match &self.reading {
             Some(reading) => reading.task(language, self.entry.as_deref(), limits),
             None => Task::new(language, self.entry.as_deref(), &self.program, self.input.as_ref(), limits),
+        };
+        task.map_err(|error| match error {
+            TaskError::Text(error) if error.message.starts_with("expected ") => {
+                TaskError::Text(self.advise(language, *error, limits).into())
+            }
+            other => other,
+        })
+    }
+
+    /// Adds to a syntax error what may have been meant.
+    fn advise(&self, language: &Language, error: syntax::Diagnostic, limits: &Limits) -> syntax::Diagnostic {
+        let Ok(entry) = language.entry(self.entry.as_deref()) else { return error };
+        let texts = [(&self.program, &entry.program)].into_iter().chain(self.input.iter().zip(&entry.input));
+        let holds = |text: &Span| {
+            std::sync::Arc::ptr_eq(&text.source, &error.span.source)
+                && (text.start..=text.end).contains(&error.span.start)
+        };
+        let Some((text, sort)) = texts.into_iter().find(|text| holds(text.0)) else { return error };
+        if text.text().trim_start().starts_with("<?xml") {
+            let error =
+                syntax::Diagnostic::error(&error.span, "this is an XML document, but neither PNML nor a JFLAP file");
+            return error.note("the tool that made it may be able to export PNML");
         }
+        language.grammar().advise(&syntax::Start { sort: sort.clone(), with_internal: false }, text, error, limits)
     }
 }

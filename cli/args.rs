@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use entail::command::PathOptions;
 use entail::{Error, Request, Source, Spec};
 
 use crate::files;
@@ -23,6 +24,35 @@ impl SpecArgs {
 
 pub fn load(spec: &str, without: &[String]) -> Result<Spec, Error> {
     files::reading(|files| Spec::load(spec, without, files))
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Paths")]
+pub struct PathArgs {
+    /// Leave nothing out of a state
+    #[arg(long)]
+    full: bool,
+    /// Show this term in place of each state, as in 's' or 's(x)'
+    #[arg(long, value_name = "TERM", allow_hyphen_values = true)]
+    show: Option<String>,
+    /// Show only the steps that use this rule; may be repeated
+    #[arg(long, value_name = "RULE")]
+    only: Vec<String>,
+    /// Leave out the steps that use this rule; may be repeated
+    #[arg(long, value_name = "RULE")]
+    skip: Vec<String>,
+    /// The most columns for a line
+    #[arg(long, value_name = "N")]
+    pub width: Option<usize>,
+}
+
+impl PathArgs {
+    pub fn options(&self) -> PathOptions {
+        let mut options = PathOptions::default();
+        (options.full, options.show) = (self.full, self.show.clone());
+        (options.only, options.skip) = (self.only.clone(), self.skip.clone());
+        options
+    }
 }
 
 #[derive(clap::Args, Clone, Default)]

@@ -45,6 +45,10 @@ impl Lookup<'_> {
 }
 
 impl spec::Resolver for Lookup<'_> {
+    fn is_bundled(&self, source: &str) -> bool {
+        source.starts_with(BUNDLED)
+    }
+
     fn find(&self, name: &str, from: &str) -> Result<Arc<Source>, String> {
         if from == COMBINATION {
             return self.named(name);

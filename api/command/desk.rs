@@ -77,6 +77,7 @@ impl<'c> Desk<'c> {
 
     /// Parses a program, and warns if it or its spec may not be read as it was meant.
     pub fn parse<'l>(&mut self, texts: &Texts, language: &'l Language) -> Result<Task<'l>, Error> {
+        self.warn(&language.module.slips);
         let converted = texts.reading.as_ref().and_then(|reading| reading.converted);
         let task = texts.parse(language, &self.limits).map_err(|error| match (&error, converted) {
             (TaskError::Text(found), Some((kind, spec))) if found.span.source == texts.program.source => {
@@ -85,7 +86,7 @@ impl<'c> Desk<'c> {
             }
             _ => error.into(),
         })?;
-        self.warn(&language.module.slips);
+
         self.warn(&task.warnings(&texts.program, texts.input.as_ref()));
         Ok(task)
     }

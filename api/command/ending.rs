@@ -1,10 +1,12 @@
 //! How a run ended, and why: what `run`, `trace` and `derive` have in common.
 
+use entail_engine::render::calculation::{Calculation, Extent, is_error, origin};
 use entail_engine::render::columns::count;
 use entail_engine::render::html::{self, Page};
 use entail_engine::render::outcomes;
 use entail_engine::render::why::Why;
 use entail_engine::run::{Outcome, Run};
+use entail_engine::task::{Start, Task};
 use serde::Serialize;
 
 use super::Status;
@@ -16,6 +18,8 @@ use crate::Stop;
 const MOST_EXPLAINED: usize = 3;
 /// A state in a message is cut after about this many characters.
 const STATE_WIDTH: usize = 400;
+/// An error is traced to the equation that made it, if that takes no more calls than this.
+const REPLAYED_CALLS: u64 = 300_000;
 
 pub struct Ending {
     pub task: Parked,
@@ -37,6 +41,19 @@ pub struct EndingJson<'a> {
 struct OutcomeJson {
     kind: &'static str,
     text: String,
+}
+
+/// The equation that made the first state, if one did.
+fn first_state(task: &mut Task, at: Start) -> Option<String> {
+    let (tops, derivations) = task.calculate(REPLAYED_CALLS).ok()?;
+    let extent = Extent { lines: 8, width: STATE_WIDTH / 2, ..Extent::default() };
+    let calculation =
+        Calculation::new(task.language, &task.machine.heap, (&tops, &derivations), &extent, &task.machine.limits)
+            .ok()?;
+    let last = &calculation.nodes[*calculation.roots.last()?];
+    let equation =
+        last.equation.as_ref().filter(|_| last.value == Some(task.printer().at_most(STATE_WIDTH).print(at.state)))?;
+    Some(format!("  this first state is {}, by `{equation}` ({})\n", last.call, last.span.place()))
 }
 
 impl Ending {
@@ -103,6 +120,9 @@ impl Ending {
                     Err(stop) => format!("  the search for the reason was given up: {stop}\n"),
                 });
                 self.whys.push(why.ok());
+                if let Some(start) = at.filter(|_| self.run.steps == Some(0)).and_then(|at| first_state(task, at)) {
+                    desk.say(start);
+                }
             }
             None
         });
@@ -111,6 +131,42 @@ impl Ending {
         }
         self.run.stop = fault.or(self.run.stop);
         desk.unless_stopped(if self.only_answers() { Status::Fine } else { Status::Negative }, self.run.stop)
+    }
+
+    /// Notes what is behind an answer that only says that something went wrong.
+    pub fn account_for_errors(&mut self, desk: &mut Desk) {
+        let run = &self.run;
+        let why = self.task.with(|task| match (run.replaced, &run.outcomes[..]) {
+            // That a search reaches no goal has no one reason.
+            (Some(Outcome::Stuck(at)), &[Outcome::Answer(answer)]) if !task.has_goals() => {
+                let why = Why::stuck(task, at).ok()?;
+                let cause = at.map_or("there is no derivation".into(), |at| {
+                    format!("the run is stuck at  {}", task.print_state(at.state, STATE_WIDTH))
+                });
+                desk.say(format!(
+                    "{}, because {cause}\n{}",
+                    task.printer().at_most(STATE_WIDTH).print(answer),
+                    why.text()
+                ));
+                Some(why)
+            }
+            (None, &[Outcome::Answer(answer)])
+                if task.transitions().is_none() && is_error(task.language.grammar(), answer) =>
+            {
+                match task.calculate(REPLAYED_CALLS) {
+                    Ok((tops, derivations)) => {
+                        let origin = origin(task.language, &task.machine.heap, (*tops.first()?, &derivations));
+                        desk.say(origin?);
+                    }
+                    Err(_) => {
+                        desk.remark("this run is long, so the error was not traced; `entail derive` shows the calls\n")
+                    }
+                }
+                None
+            }
+            _ => None,
+        });
+        self.whys.extend(why.map(Some));
     }
 
     pub fn json(&mut self) -> EndingJson<'_> {

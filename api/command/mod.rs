@@ -19,6 +19,7 @@
 //! # Ok::<(), entail::Error>(())
 //! ```
 
+mod approximants;
 mod catalogue;
 mod check;
 mod compare;
@@ -33,6 +34,7 @@ mod latex;
 mod laws;
 mod new;
 mod parked;
+mod paths;
 mod query;
 mod report;
 mod run;
@@ -50,6 +52,7 @@ pub use equal::{EqualOptions, equal};
 pub use explore::{ExploreOptions, explore};
 pub use latex::{LatexOptions, latex};
 pub use new::new;
+pub use paths::PathOptions;
 pub use query::{QueryOptions, query};
 pub use report::{Format, Report, Status, unfinished_json};
 pub use run::{RunOptions, run};

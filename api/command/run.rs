@@ -59,6 +59,7 @@ pub fn run(spec: &Spec, program: &Request, options: &RunOptions, context: &Conte
     desk.show(&mut ran);
     table.into_iter().for_each(|table| desk.remark(table));
     let status = ran.ending.explain(&mut desk);
+    ran.ending.account_for_errors(&mut desk);
     if status == Status::Limit && ran.ending.run.branched && ran.ending.run.stop != Some(Stop::Interrupted) {
         desk.say("the run branches, so all its paths were searched; --first follows only one\n");
     }

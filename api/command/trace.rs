@@ -2,22 +2,22 @@
 
 use std::io::{self, Write};
 
-use entail_engine::check::Role;
 use entail_engine::render::columns::count;
 use entail_engine::render::html::{Page, Path};
 use entail_engine::render::outcomes;
+use entail_engine::render::path::{Style, Writer};
 use entail_engine::render::proof::Proof;
-use entail_engine::run::{Choice, Run, Step, Trace};
-use entail_engine::spec::Derived;
+use entail_engine::run::{Choice, Outcome, Run, Step, Trace};
+
 use entail_engine::syntax::Text;
-use entail_engine::task::Task;
+use entail_engine::task::{Start, Task};
 use serde::Serialize;
 
 use super::desk::Desk;
 use super::ending::{Ending, EndingJson};
 use super::parked::Parked;
 use super::report::{Findings, unsupported, write_json};
-use super::{Context, Format, Report};
+use super::{Context, Format, PathOptions, Report};
 use crate::{Error, Request, Spec, Stop};
 
 /// How to [`trace`].
@@ -32,6 +32,8 @@ pub struct TraceOptions {
     pub max_steps: Option<u64>,
     /// Record what a page needs, so that the report has that format.
     pub page: bool,
+    /// What to show of the states and steps.
+    pub path: PathOptions,
 }
 
 const DEFAULT_STEPS: u64 = 100_000;
@@ -61,6 +63,10 @@ struct PathJson {
 
 #[derive(Serialize)]
 struct StepJson {
+    step: u64,
+    /// Only with a term to show, and null where that is undefined.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shown: Option<Option<String>>,
     label: Option<String>,
     state: String,
     enabled: Vec<String>,
@@ -86,7 +92,14 @@ struct TraceJson<'a> {
 /// Follows one path of a run, and shows each step with its rules.
 pub fn trace(spec: &Spec, program: &Request, options: &TraceOptions, context: &Context) -> Result<Report, Error> {
     let (mut desk, mut kept) = (Desk::new(context), Kept::default());
-    let mut task = desk.task(program, &spec.language)?;
+    let texts = desk.read(program, &spec.language)?;
+    let (language, style) = options.path.read(spec.language.clone(), texts.entry.as_deref(), context)?;
+    let mut task = desk.parse(&texts, &language)?;
+    if style.view.is_some() {
+        for name in task.strange_names(&spec.language) {
+            desk.say(format!("warning: the name `{name}` is not in the program\n"));
+        }
+    }
     if options.rewrites {
         kept.rewrites = rewrites(&mut task)?;
         for Rewrite { printed, rewrite, .. } in &kept.rewrites {
@@ -97,9 +110,15 @@ pub fn trace(spec: &Spec, program: &Request, options: &TraceOptions, context: &C
     let mut recording = None;
     let run = if task.transitions().is_some() {
         task.machine.limits.max_steps = options.max_steps.unwrap_or(DEFAULT_STEPS).min(desk.limits.max_steps);
-        let trace = Trace::new(&mut task, options.seed.map_or(Choice::First, Choice::Random));
+        let mut trace = Trace::new(&mut task, options.seed.map_or(Choice::First, Choice::Random));
         recording = options.page.then(|| (Page::new(&spec.title(), &task), Path::new(&task, trace.at)));
-        follow(&desk, &mut task, trace, &mut kept, &mut recording)
+        let mut writer = Writer::new(&style, "", usize::MAX);
+        let stop = follow(&desk, &mut task, &mut trace, (&style, &mut writer), &mut kept, &mut recording).err();
+        desk.write(&mut kept.text, &writer.end());
+        match stop {
+            Some(_) => Run { stop, steps: trace.run.steps.map(|steps| steps.saturating_sub(1)), ..trace.run },
+            None => trace.run,
+        }
     } else if options.rewrites && !options.page {
         task.run(false)
     } else {
@@ -108,16 +127,16 @@ pub fn trace(spec: &Spec, program: &Request, options: &TraceOptions, context: &C
             "the entry `{name}` takes no steps, so it has no trace; try `entail derive`"
         )));
     };
-    let mut ending = Ending::new(Parked::new(&spec.language, task), run);
+    let mut ending = Ending::new(Parked::new(&language, task), run);
     if kept.path.is_none() {
         ending.lines(&mut |part| desk.write(&mut kept.text, part));
     } else {
         let after = ending.after();
         for &outcome in &ending.run.outcomes {
-            let line = match ending.task.with(|task| outcomes::describe(task, outcome)) {
-                ("answer", text) => format!("answer{after}: {text}\n"),
-                (kind, _) => format!("{kind}{after}\n"),
-            };
+            let line = ending.task.with(|task| match outcome {
+                Outcome::Answer(answer) => style.line(task.printer(), &format!("answer{after}: "), answer),
+                _ => format!("{}{after}\n", outcomes::describe(task, outcome).0),
+            });
             desk.write(&mut kept.text, &line);
         }
     }
@@ -132,33 +151,42 @@ pub fn trace(spec: &Spec, program: &Request, options: &TraceOptions, context: &C
 fn follow(
     desk: &Desk,
     task: &mut Task,
-    mut trace: Trace,
+    trace: &mut Trace,
+    (style, writer): (&Style, &mut Writer),
     kept: &mut Kept,
     recording: &mut Option<(Page, Path)>,
-) -> Run {
-    let start = trace.at.map(|at| task.print_state(at.state, usize::MAX));
-    start.iter().for_each(|start| desk.write(&mut kept.text, &format!("   {start}\n")));
+) -> Result<(), Stop> {
+    let start = trace.at.filter(|_| !desk.context.streams).map(|at| task.print_state(at.state, usize::MAX));
     let path = kept.path.insert(PathJson { start, transitions: Vec::new() });
+    if let Some(at) = trace.at {
+        desk.write(&mut kept.text, &writer.start(task, at)?);
+    }
     while let Some(step) = trace.next(task) {
-        let derivation = match prove(task, &step) {
-            Ok(proof) => proof,
-            Err(stop) => return Run { stop: Some(stop), steps: trace.run.steps.map(|steps| steps - 1), ..trace.run },
-        };
+        let derivation = prove(task, &step)?;
         recording.iter_mut().for_each(|(page, path)| path.push(page, task, &step, &derivation));
-        let (label, state) =
-            (task.print_label(step.transition().label), task.print_state(step.transition().target, usize::MAX));
-        let arrow = label.as_ref().map_or("->".into(), |label| format!("-{label}->"));
+        if !style.admits(&derivation) {
+            writer.skip();
+            continue;
+        }
+        let (label, to) = (step.transition().label, Start { state: step.transition().target, ..step.from });
         let choice = match step.enabled.len() {
             1 => String::new(),
             all => format!("  (choice {} of {all})", step.taken + 1),
         };
-        desk.write(&mut kept.text, &format!("{arrow} {state}   [{}]{choice}\n", derivation.summary()));
+        desk.write(&mut kept.text, &writer.step(task, label, to, &format!("[{}]{choice}", derivation.summary()))?);
         if !desk.context.streams {
-            let enabled = step.enabled.iter().map(|other| task.print_state(other.target, usize::MAX)).collect();
-            path.transitions.push(StepJson { label, state, enabled, derivation });
+            let shown = style.view.as_ref().map(|view| view.of(task, to)).transpose()?;
+            path.transitions.push(StepJson {
+                step: trace.run.steps.unwrap_or(0),
+                shown: shown.map(|part| part.map(|part| task.print(part))),
+                label: task.print_label(label),
+                state: task.print_state(to.state, usize::MAX),
+                enabled: step.enabled.iter().map(|other| task.print_state(other.target, usize::MAX)).collect(),
+                derivation,
+            });
         }
     }
-    trace.run
+    Ok(())
 }
 
 /// The derivation of a step. What the reference solver allocates for it is given back.
@@ -174,13 +202,9 @@ pub fn prove(task: &mut Task, step: &Step) -> Result<Proof, Stop> {
 fn rewrites(task: &mut Task) -> Result<Vec<Rewrite>, Stop> {
     let (roots, derivations) = task.derive_setup()?;
     let language = task.language;
-    let is_normal_form = |proc: usize| {
-        let Role::Judgment(index) = language.rules.procs[proc].role else { return false };
-        matches!(language.scope().judgments[index].decl.derived, Some((Derived::NormalForm, _)))
-    };
     let forms = derivations
         .walk(roots.first().map_or(&[], Vec::as_slice))
-        .filter(|(id, _)| is_normal_form(derivations[*id].proc));
+        .filter(|(id, _)| language.is_normal_form(derivations[*id].proc));
     let steps: Vec<usize> = forms.flat_map(|(id, _)| derivations.premises(id)).collect();
     let proof = Proof::new(language, &task.machine.heap, &derivations, &steps, &task.machine.limits)?;
     let nodes = proof.roots.iter().map(|&root| &proof.nodes[root]);

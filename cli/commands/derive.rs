@@ -25,6 +25,21 @@ pub struct Args {
     /// The most columns for a tree; a wider one is printed as an outline
     #[arg(long, value_name = "N")]
     width: Option<usize>,
+    /// Show the calls of functions, also beside a tree
+    #[arg(long)]
+    calculation: bool,
+    /// Leave this function's calls out of the calculation; may be repeated
+    #[arg(long, value_name = "FUNCTION")]
+    fold: Vec<String>,
+    /// Leave out the calls of every function that has no [[ ]]
+    #[arg(long)]
+    fold_auxiliary: bool,
+    /// Abridge nothing
+    #[arg(long)]
+    full: bool,
+    /// Show the answer as each fixed point is unfolded 0, 1, 2, ... times
+    #[arg(long, conflicts_with_all = ["step", "html", "latex", "calculation", "fold", "fold_auxiliary", "full"])]
+    approximants: bool,
     /// Also write a page with the tree, or with where it fails
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
@@ -48,6 +63,8 @@ pub fn run(args: &Args) -> Result<Status, Error> {
     let exports = Exports::new(&[(&args.html, Format::Html)])?;
     let mut options = DeriveOptions::default();
     (options.step, options.seed) = (args.step, args.seed);
+    (options.calculation, options.full, options.approximants) = (args.calculation, args.full, args.approximants);
+    (options.fold, options.fold_auxiliary) = (args.fold.clone(), args.fold_auxiliary);
     options.latex = args.latex.then(|| super::latex::options(args.fragment));
     exports.finish(command::derive(&spec, &program, &options, &context)?, args.json)
 }

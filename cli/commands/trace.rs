@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use entail::Error;
 use entail::command::{self, Format, Status, TraceOptions};
 
-use crate::args::{ProgramArgs, SpecArgs};
+use crate::args::{PathArgs, ProgramArgs, SpecArgs};
 use crate::exports::Exports;
 use crate::limits::LimitArgs;
 use crate::terminal::Terminal;
@@ -29,15 +29,18 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    path: PathArgs,
+    #[command(flatten)]
     limits: LimitArgs,
 }
 
 pub fn run(args: &Args) -> Result<Status, Error> {
-    let context = args.limits.context("trace", args.json, Terminal::default());
+    let mut context = args.limits.context("trace", args.json, Terminal::default());
+    context.width = args.path.width.unwrap_or(context.width);
     let (spec, program) = (args.spec.load()?, args.program.read()?);
     let exports = Exports::new(&[(&args.html, Format::Html)])?;
     let mut options = TraceOptions::default();
-    (options.seed, options.rewrites) = (args.seed, args.rewrites);
+    (options.seed, options.rewrites, options.path) = (args.seed, args.rewrites, args.path.options());
     (options.max_steps, options.page) = (args.limits.max_steps, exports.any());
     exports.finish(command::trace(&spec, &program, &options, &context)?, args.json)
 }

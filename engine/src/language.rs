@@ -3,9 +3,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::check::{Elaborator, Rules, check};
+use crate::check::{Elaborator, ProcId, Role, Rules, check};
 use crate::compile::{Program, compile, dead_rules};
-use crate::spec::{Module, Resolver, Scope, load};
+use crate::spec::respell::{Respelling, quoted_in};
+use crate::spec::{Derived, Module, Resolver, Scope, load};
 use crate::syntax::{Diagnostic, Grammar, Severity, Source};
 use crate::term::Heap;
 
@@ -24,6 +25,21 @@ fn in_order(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     diagnostics
 }
 
+fn is_error(diagnostic: &Diagnostic) -> bool {
+    diagnostic.severity == Severity::Error
+}
+
+/// Less those that may only follow from others. A bundled spec is sound, so an error in it comes from a change that a variant
+/// made. It is worth showing only if the variant has no error of its own.
+fn causes(mut diagnostics: Vec<Diagnostic>, root: &str, resolver: &dyn Resolver) -> Vec<Diagnostic> {
+    let is_inherited =
+        |found: &Diagnostic| found.span.source.name != root && resolver.is_bundled(&found.span.source.name);
+    if diagnostics.iter().any(|found| is_error(found) && !is_inherited(found)) {
+        diagnostics.retain(|found| !is_inherited(found));
+    }
+    diagnostics
+}
+
 /// Runs work that recurses over a spec's lines. Their depth is bounded, but may be more than the thread's stack allows.
 fn with_room<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(32 << 20, 64 << 20, work)
@@ -32,12 +48,50 @@ fn with_room<R>(work: impl FnOnce() -> R) -> R {
 impl Language {
     /// Loads a spec, less the rules named in `without`. With any error it gives all the errors and warnings instead.
     pub fn load(source: &Source, without: &[String], resolver: &dyn Resolver) -> Result<Language, Vec<Diagnostic>> {
-        with_room(|| {
-            let (mut module, mut diagnostics) = load(source, without, resolver);
+        let (mut loaded, sources) = Language::load_as_written(source, without, resolver);
+        let count = |loaded: &Result<_, Vec<Diagnostic>>| {
+            loaded.as_ref().map_or_else(|found| found.iter().filter(|found| is_error(found)).count(), |_| 0)
+        };
+        let quoted: Vec<String> =
+            sources.iter().filter(|_| loaded.is_err()).flat_map(|source| quoted_in(source)).collect();
+        let mut files = Vec::new();
+        // A second round finds the files whose errors were hidden by those of a file that they extend.
+        for in_names in [false, false, true] {
+            let Err(found) = &loaded else { break };
+            let known = files.len();
+            files.extend(
+                found
+                    .iter()
+                    .filter(|found| is_error(found))
+                    .map(|error| error.span.source.name.clone())
+                    .filter(|name| !files.contains(name))
+                    .collect::<Vec<_>>(),
+            );
+            let respelling = Respelling { resolver, files: &files, quoted: &quoted, in_names };
+            if (in_names || files.len() > known) && sources.iter().any(|source| respelling.respelt(source).is_some()) {
+                let own = respelling.respelt(source);
+                let again = Language::load_as_written(own.as_deref().unwrap_or(source), without, &respelling).0;
+                if count(&again) < count(&loaded) {
+                    loaded = again;
+                }
+            }
+        }
+        loaded
+    }
+
+    /// Also gives the files that it read.
+    fn load_as_written(
+        source: &Source,
+        without: &[String],
+        resolver: &dyn Resolver,
+    ) -> (Result<Language, Vec<Diagnostic>>, Vec<Arc<Source>>) {
+        let (mut module, mut diagnostics) = with_room(|| load(source, without, resolver));
+        let sources = module.sources.clone();
+        let loaded = with_room(|| {
             let (rules, more) = check(&module);
             diagnostics.extend(more);
-            if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
-                return Err(in_order(diagnostics));
+            if diagnostics.iter().any(is_error) {
+                return Err(causes(in_order(diagnostics), &source.name, resolver));
             }
             module.scope.reserve(&rules.entries.values().map(|entry| entry.program.clone()).collect::<Vec<_>>());
             Ok(Language {
@@ -47,7 +101,8 @@ impl Language {
                 counting: false,
                 program: OnceLock::new(),
             })
-        })
+        });
+        (loaded, sources)
     }
 
     /// The same language with more procedures, such as a query. Terms of one are no terms of the other: see [`Heap::import`].
@@ -83,6 +138,12 @@ impl Language {
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let dead = with_room(|| dead_rules(self.grammar(), &self.rules, &self.module.layout.source));
         in_order([self.warnings.clone(), dead].concat())
+    }
+
+    /// Whether a procedure is that of a judgment which `is normal form of` another.
+    pub fn is_normal_form(&self, proc: ProcId) -> bool {
+        let Role::Judgment(index) = self.rules.procs[proc].role else { return false };
+        matches!(self.scope().judgments[index].decl.derived, Some((Derived::NormalForm, _)))
     }
 
     pub fn scope(&self) -> &Scope {

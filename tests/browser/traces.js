@@ -9,7 +9,7 @@ test("a trace steps by keys and clicks, marks the change, and shows the step's d
     await page.keyboard.press("ArrowRight");
     assert.deepEqual(await texts(page, ".before mark"), ["2 * 3"]);
     assert.deepEqual(await texts(page, ".after mark"), ["6"]);
-    assert.deepEqual(await texts(page, ".tree .rule"), ["seq-step", "assign-step", "op"]);
+    assert.deepEqual(await texts(page, ".tree .rule"), ["SEQ1", "ASS1", "OP3"]);
     await page.keyboard.press("ArrowRight");
     assert.deepEqual(await texts(page, ".after mark"), ["skip", "x: 6"]);
     await page.keyboard.press("End");

@@ -38,6 +38,12 @@ fn main() {
         let printed = printed.iter().flat_map(|path| cases(path)).filter(|case| case["basis"] != "derived");
         for case in cases(&derived).into_iter().chain(printed) {
             let name = format!("{book}::{}", case["id"].as_str().expect("a case has an id"));
+            // The two forms of the standard semantics give the same answers.
+            if case["spec"] == "fl-bang-standard" {
+                let mut case = case.clone();
+                case["spec"] = "fl-bang-explicit".into();
+                trials.push(Trial::test(format!("{name}::explicit"), move || Ok(check(&case)?)));
+            }
             trials.push(Trial::test(name, move || Ok(check(&case)?)));
         }
     }

@@ -119,12 +119,9 @@ fn trace_shows_each_step_with_its_rules() {
 fn derive_prints_a_tree_or_an_outline() {
     let tree = entail(&["derive", "imp", "-e", "x := 1; y := 2 + 3", "--step", "3"]).exits(0).stdout;
     let lines: Vec<&str> = tree.lines().map(|line| line.trim_start_matches([' ', '─'])).collect();
-    assert_eq!(
-        lines,
-        ["op", "<2 + 3, {x: 1}> -> <5, {x: 1}>", "assign-step", "<y := 2 + 3, {x: 1}> -> <y := 5, {x: 1}>"]
-    );
+    assert_eq!(lines, ["OP3", "<2 + 3, {x: 1}> -> <5, {x: 1}>", "ASS1", "<y := 2 + 3, {x: 1}> -> <y := 5, {x: 1}>"]);
     let outline = entail(&["derive", "imp-big", "-e", "x := 2", "--width", "10"]).exits(0).stdout;
-    assert_eq!(outline, "<x := 2, {}> => {x: 2}   [ASS]\n  <2, {}> => 2   [CONST-int]\n");
+    assert_eq!(outline, "<x := 2, {}> => {x: 2}   [ASS]\n  <2, {}> => 2   [CONST]\n");
     entail(&["derive", "imp", "-e", "x := 1", "--step", "2"]).exits(2).says(&["ends after 1 step"]);
     entail(&["derive", "expr", "-e", "1 / 0"]).exits(1).says(&["divided by 0"]);
 }

@@ -55,7 +55,7 @@ fn a_difference_shows_the_rules_and_where_the_runs_part() {
         "imp {}",
         "v {x: 1}",
         "they part after 1 step, at <if false then x := 1 else skip, {}>",
-        "imp -> <skip, {}> [if-false]",
+        "imp -> <skip, {}> [COND3]",
         "v -> <x := 1, {}> [if-false]",
     ] {
         assert!(lines.iter().any(|found| found == line), "`{line}` is not in:\n{text}");

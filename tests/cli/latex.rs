@@ -39,7 +39,7 @@ fn a_rule_is_a_macro_with_subscripts_primes_and_arrows() {
         &latex(&["latex", "imp"]),
         &[
             r"\documentclass",
-            r"\providecommand{\ImpRuleSeqStep}{% \EntailRule{seq-step}
+            r"\providecommand{\ImpRuleSeqStep}{% \EntailRule{SEQ1}
               {\langle c_{1}, s \rangle \mathrel{\rightarrow} \langle c'_{1}, s'\rangle}
               {\langle c_{1}; c_{2}, s \rangle \mathrel{\rightarrow} \langle c'_{1}; c_{2}, s'\rangle} {}}",
             r"{\EntailWord{where}\;t \mathrel{=} \EntailFunction{test}(\EntailVariable{rel}, n_{1}, n_{2})}",
@@ -70,9 +70,12 @@ fn every_bundled_spec_is_set_with_all_its_rules() {
         let fragment = latex(&["latex", spec.name(), "--fragment"]);
         assert!(!fragment.contains("\\documentclass") && !fragment.contains("EntailCharacter{"), "{}", spec.name());
         for rule in spec.text().lines().filter_map(|line| line.strip_prefix("rule ")).filter(|name| name.is_ascii()) {
-            let name = rule.split_whitespace().next().unwrap().replace('_', "\\_");
+            let name = rule.split('"').nth(1).or(rule.split_whitespace().next()).unwrap().replace('_', "\\_");
             assert!(
-                name.contains('\'') || fragment.contains(&format!("\\EntailRule{{{name}}}")),
+                name.contains(['\'', '~', ' ', '-'])
+                    && fragment.contains("\\EntailRule{")
+                    && rule.contains(['"', '\''])
+                    || fragment.contains(&format!("\\EntailRule{{{name}}}")),
                 "{}: {name}",
                 spec.name()
             );

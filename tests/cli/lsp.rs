@@ -228,7 +228,7 @@ fn a_definition_in_a_bundled_spec_is_in_a_read_only_copy() {
     assert!(path.starts_with(&client.scratch.path("cache")) && path.ends_with("/imp.sem"), "{path}");
     assert_eq!(std::fs::read_to_string(path).unwrap(), imp);
     assert!(std::fs::metadata(path).unwrap().permissions().readonly());
-    assert_eq!(place["range"]["start"], at(imp, "rule ^while\n"));
+    assert_eq!(place["range"]["start"], at(imp, "rule ^while "));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 #[path = "../common/bundle.rs"]
 mod bundle;
+mod calculations;
 mod claims;
 mod commands;
 #[path = "../common/mod.rs"]
@@ -17,9 +18,11 @@ mod laws;
 mod library;
 mod limits;
 mod lsp;
+mod messages;
 mod new;
 mod outputs;
 mod pages;
+mod paths;
 mod saved;
 mod slips;
 mod solvers;

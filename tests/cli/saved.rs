@@ -34,14 +34,13 @@ fn every_saving_gives_the_same_answer() {
 }
 
 #[test]
-fn characters_from_documents_are_named() {
-    entail(&["run", "imp", "-e", "x := 3 − 1"]).exits(2).says(&["U+2212", "did you mean `-`?"]);
+fn characters_from_documents_are_read_or_else_named() {
+    assert_eq!(entail(&["run", "imp", "-e", "x := 3 − 1"]).exits(0).stdout, "{x: 2}\n");
+    entail(&["run", "imp", "-e", "x := 3 → 1"]).exits(2).says(&["U+2192", "`->`"]);
     entail(&["run", "imp", "-e", "x := 1\u{200b}"]).exits(2).says(&["invisible", "U+200B"]);
-    entail(&["run", "petri", "-e", "marking {a} t: {a} → {b}"]).exits(2).says(&["U+2192", "`->`"]);
+    entail(&["explore", "petri", "-e", "marking {a} t: {a} → {b}"]).exits(0);
     let scratch = Scratch::new();
-    entail(&["check", &scratch.file("a.sem", "syntax\n  c : Com ::= “skip”\n")])
-        .exits(2)
-        .says(&["a.sem:2:15", "curly"]);
+    entail(&["check", &scratch.file("a.sem", "syntax\n  c : Com ::= “skip”\n")]).exits(0);
     let primed = "extends imp\nrule twice\n  <c, s> -> <c’, s>\n";
     entail(&["check", &scratch.file("b.sem", primed)]).exits(2).says(&["b.sem:3:15", "U+2019"]);
 }

@@ -125,6 +125,7 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
         guarded_fields,
         plugged_fields,
         written,
+        lambdas: Default::default(),
         checks,
     };
     let mut this = Elaborator::new(module, rules);

@@ -84,7 +84,16 @@ impl Elaborator<'_> {
             Meaning::Answer(term) => {
                 let mut body = texts(self, &[term]);
                 self.premises(&mut body, &decl.premises);
-                let value = self.expr(&mut body, term, None);
+                let mut value = self.expr(&mut body, term, None);
+                // An operation that is undefined here is then reported at this line.
+                if value.0.walk().any(|part| matches!(part, Expr::Prim(..))) {
+                    let var = body.temp(&value.1);
+                    body.add(
+                        Goal::Match(Pat::var(var), std::mem::replace(&mut value.0, Expr::Var(var))),
+                        &term.span,
+                        false,
+                    );
+                }
                 (self.single(Role::Helper, false, body, vec![value]), Run::Answer)
             }
             Meaning::Transitions { start, step, ends, search } => {

@@ -30,6 +30,8 @@ pub struct Rules {
     pub plugged_fields: Map<Field, FieldTest>,
     /// The rules and equations that the spec and its ancestors wrote.
     pub written: Vec<Written>,
+    /// For the code of each function value, its parameter and its body.
+    pub lambdas: Map<ProcId, [crate::spec::Tree; 2]>,
     pub(super) checks: Map<(Sort, Sort), Option<Arc<Check>>>,
 }
 

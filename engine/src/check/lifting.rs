@@ -135,7 +135,9 @@ impl Elaborator<'_> {
         // All function values are called alike, so nothing is known of what they take or give.
         let mut proc = Proc::new("", Role::Helper, true, vec![Sort::Any, Sort::Any], vec![Sort::Any]);
         proc.clauses.push(inner.finish("", vec![result]));
-        let fields = std::iter::once(Expr::Const(Term::index(self.add_proc(proc)))).chain(captured.arguments());
+        let id = self.add_proc(proc);
+        self.rules.lambdas.insert(id, [pattern.clone(), value.clone()]);
+        let fields = std::iter::once(Expr::Const(Term::index(id))).chain(captured.arguments());
         (Expr::Node(Head::CLOSURE, fields.collect()), Sort::function(position, sort))
     }
 

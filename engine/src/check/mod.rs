@@ -25,6 +25,7 @@ mod patterns;
 mod premises;
 mod prim;
 mod strings;
+mod views;
 
 pub use builtins::why_undefined;
 pub use calls::{Args, CallGraph, Site, components, sites_in_patterns};

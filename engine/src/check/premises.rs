@@ -93,6 +93,17 @@ fn conjuncts(premise: &Tree, all: &mut Vec<Tree>) {
 impl Elaborator<'_> {
     pub(super) fn unbound(&mut self, name: &str, span: &Span) -> Typed {
         let error = Diagnostic::error(span, format!("nothing binds `{name}`"));
+        // One block gets one error for a metavariable, however often it uses it.
+        let holds = |item: &&std::sync::Arc<crate::spec::Item>, span: &Span| {
+            item.whole.source.name == span.source.name && (item.whole.start..item.whole.end).contains(&span.start)
+        };
+        let is_alike = |earlier: &Diagnostic| {
+            earlier.message == error.message
+                && self.module.items.iter().any(|item| holds(&item, span) && holds(&item, &earlier.span))
+        };
+        if let Some(earlier) = self.errors.iter().find(|earlier| is_alike(earlier)) {
+            return self.invalid(earlier.clone());
+        }
         self.invalid(error.note("a metavariable is bound by an input of the conclusion, an output of a premise, or the left side of `=` or `in`"))
     }
 
@@ -140,8 +151,16 @@ impl Elaborator<'_> {
             Kind::Judge(decl) => {
                 let Some((index, _, judgment)) = self.scope.judgments.get_full(&decl.name) else { return };
                 let field = |&field: &usize| (&premise.args[field], &judgment.notation.fields[field]);
+                let is_unbound =
+                    |input: &&usize| premise.args[**input].name().is_some_and(|name| !body.names.contains_key(name));
+                let (wanted, errors) = (judgment.inputs.iter().find(is_unbound), self.errors.len());
                 let inputs =
                     judgment.inputs.iter().map(field).map(|(tree, sort)| self.expect(body, tree, sort)).collect();
+                if let Some((&input, error)) = wanted.zip(self.errors.get_mut(errors)) {
+                    let position = &judgment.notation.names[input];
+                    let name = &decl.name;
+                    error.notes.push(format!("`{position}` is an input of `{name}`; if that judgment `gives {position}`, this premise finds it"));
+                }
                 let outputs: Vec<Pat> = judgment
                     .outputs
                     .iter()

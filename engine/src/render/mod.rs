@@ -1,5 +1,6 @@
 //! Results as text and as other formats. Everything here returns or writes strings, and knows no terminal or file.
 
+pub mod calculation;
 pub mod claims;
 pub mod columns;
 pub mod comparison;
@@ -13,6 +14,7 @@ pub mod laws;
 mod markup;
 pub mod outcomes;
 pub mod parting;
+pub mod path;
 pub mod picture;
 pub mod profile;
 pub mod proof;

@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::Language;
 use crate::limits::{Limits, Stop};
 use crate::solve::{DerivationId, Derivations};
-use crate::syntax::{Printer, Span, Text};
+use crate::syntax::{Piece, Printer, Span, Text};
 use crate::term::Heap;
 
 /// A judgment is cut after about this many characters.
@@ -17,6 +17,13 @@ const NARROW: usize = 80;
 /// An outline shows greater depths as numbers.
 const DEEPEST: usize = 40;
 const GAP: usize = 3;
+/// A tree leaves out a wider input where it is the same as in the conclusion below.
+const WIDE_CONTEXT: usize = 40;
+
+/// What an outline's line starts with at this depth.
+pub(super) fn indentation(depth: usize) -> String {
+    "  ".repeat(depth.min(DEEPEST)) + &if depth > DEEPEST { format!("({depth}) ") } else { String::new() }
+}
 
 /// Derivations in print. A node comes before its premises.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -35,6 +42,9 @@ pub struct Node {
     #[serde(skip)]
     pub span: Span,
     pub conclusion: String,
+    /// The conclusion with `…` for the large inputs that are only passed on, if it has any.
+    #[serde(skip)]
+    brief: Option<String>,
     pub premises: Vec<usize>,
     #[serde(skip)]
     pub depth: usize,
@@ -49,6 +59,13 @@ struct Extent {
     premises: usize,
     bar: (usize, usize),
     conclusion: (usize, usize),
+}
+
+impl Node {
+    /// The conclusion as a tree shows it.
+    pub fn in_tree(&self) -> &str {
+        self.brief.as_ref().unwrap_or(&self.conclusion)
+    }
 }
 
 impl Proof {
@@ -79,12 +96,49 @@ impl Proof {
                 printed: language.rules.printed(clause).clone(),
                 span: clause.span.clone(),
                 conclusion,
+                brief: None,
                 premises: Vec::new(),
                 depth,
                 derivation: id,
             });
         }
         Ok(proof)
+    }
+
+    /// Lets the trees leave out what a premise only takes over from its conclusion, such as a program's declarations.
+    pub fn elide_contexts(&mut self, language: &Language, heap: &Heap, derivations: &Derivations) {
+        let printer = Printer::new(language.grammar(), heap).at_most(JUDGMENT_WIDTH).with_parts();
+        for parent in 0..self.nodes.len() {
+            let below = &derivations[self.nodes[parent].derivation];
+            for premise in self.nodes[parent].premises.clone() {
+                let (node, above) = (&self.nodes[premise], &derivations[self.nodes[premise].derivation]);
+                let Some(judgment) = above.judgment.map(|judgment| &language.scope().judgments[judgment]) else {
+                    continue;
+                };
+                let is_passed = |field: usize| {
+                    let term = above.fields[field];
+                    judgment.inputs.contains(&field) && below.fields.get(field) == Some(&term) && term.is_boxed()
+                };
+                if node.conclusion.len() <= WIDE_CONTEXT || !(0..above.fields.len()).any(is_passed) {
+                    continue;
+                }
+                let passed: Vec<_> =
+                    (0..above.fields.len()).filter(|&at| is_passed(at)).map(|at| above.fields[at]).collect();
+                // For each part that is open, where it starts and whether it is passed on.
+                let (mut text, mut open, mut is_brief) = (String::new(), Vec::new(), false);
+                printer.pieces(Some(&judgment.notation), &above.fields, &mut |piece, token, spaced| match piece {
+                    Piece::Open(term) => open.push((text.len(), open.is_empty() && passed.contains(&term))),
+                    Piece::Close => {
+                        if let Some((start, true)) = open.pop().filter(|open| text.len() - open.0 > WIDE_CONTEXT) {
+                            text.replace_range(start + usize::from(text[start..].starts_with(' ')).., "…");
+                            is_brief = true;
+                        }
+                    }
+                    _ => text.extend([if spaced { " " } else { "" }, token]),
+                });
+                self.nodes[premise].brief = is_brief.then_some(text);
+            }
+        }
     }
 
     /// The rules from the root up, as in `seq-step, assign`. A long list loses its middle.
@@ -111,16 +165,7 @@ impl Proof {
     }
 
     pub fn outline(&self) -> String {
-        let line = |node: &Node| {
-            let depth = if node.depth > DEEPEST { format!("({}) ", node.depth) } else { String::new() };
-            format!(
-                "{:indent$}{depth}{}   [{}]\n",
-                "",
-                node.conclusion,
-                node.printed,
-                indent = 2 * node.depth.min(DEEPEST)
-            )
-        };
+        let line = |node: &Node| format!("{}{}   [{}]\n", indentation(node.depth), node.conclusion, node.printed);
         self.nodes.iter().map(line).collect()
     }
 
@@ -131,7 +176,7 @@ impl Proof {
                 node.premises.iter().map(|&premise| extents[premise].width + GAP).sum::<usize>().saturating_sub(GAP);
             let from = node.premises.first().map_or(0, |&first| extents[first].conclusion.0);
             let to = node.premises.last().map_or(0, |&last| row - extents[last].width + extents[last].conclusion.1);
-            let length = node.conclusion.width();
+            let length = node.in_tree().width();
             let overhang = length.saturating_sub(to - from) / 2;
             let premises = overhang.saturating_sub(from);
             let bar = (premises + from - overhang, premises + from - overhang + length.max(to - from));
@@ -154,7 +199,7 @@ impl Proof {
             lines.resize(lines.len().max(2 * node.depth + 2), String::new());
             let bar = format!("{} {}", "─".repeat(extent.bar.1 - extent.bar.0), node.printed);
             for (line, column, text) in
-                [(2 * node.depth, extent.conclusion.0, &node.conclusion), (2 * node.depth + 1, extent.bar.0, &bar)]
+                [(2 * node.depth, extent.conclusion.0, node.in_tree()), (2 * node.depth + 1, extent.bar.0, &bar)]
             {
                 let padding = (left + column).saturating_sub(lines[line].width());
                 lines[line] += &(" ".repeat(padding) + text);

@@ -3,13 +3,14 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::columns::count;
 use crate::Language;
 use crate::check::{Prim, ProcId, Role};
 use crate::limits::Stop;
 use crate::solve::{Attempt, Call, Cause, Failure, Machine, Subject};
 use crate::spec::Bracket;
 use crate::syntax::lexical::is_word_char;
-use crate::syntax::{Printer, Span, Symbol, abridge};
+use crate::syntax::{Printer, Sort, Span, Symbol, Text, abridge};
 use crate::task::{Start, Task};
 use crate::term::{Head, Heap, Term};
 
@@ -33,6 +34,9 @@ pub struct Why {
     pub is_function: bool,
     /// The rules that came nearest.
     pub nearest: Vec<Near>,
+    /// A name in their way that nothing binds.
+    #[serde(skip)]
+    unbound: Option<Term>,
     #[serde(skip)]
     nearness: (usize, usize),
 }
@@ -76,7 +80,7 @@ impl From<Near> for NearJson {
     }
 }
 
-fn place<S: serde::Serializer>(span: &Span, serializer: S) -> Result<S::Ok, S::Error> {
+pub(super) fn place<S: serde::Serializer>(span: &Span, serializer: S) -> Result<S::Ok, S::Error> {
     #[derive(Serialize)]
     struct Place<'a> {
         file: &'a str,
@@ -114,7 +118,9 @@ impl Why {
     /// Why a call has no result.
     pub fn new(machine: &mut Machine, proc: ProcId, args: &[Term]) -> Result<Why, Stop> {
         let failures = machine.explain(proc, args, REPLAYED_CALLS)?;
-        Ok(Writer { language: machine.language, heap: &machine.heap, failures: &failures }.why())
+        let mut why = Writer { language: machine.language, heap: &machine.heap, failures: &failures }.why(args);
+        why.unbound.take_if(|name| !args.iter().any(|&arg| machine.heap.is_free(*name, arg)));
+        Ok(why)
     }
 
     /// A call in the spec's notation, with `?` for its outputs.
@@ -161,6 +167,7 @@ impl Why {
                 text += &format!("      with {}\n", values.join(", "));
             }
         }
+        text.extend(self.unbound.map(|name| format!("  the name `{}` is unbound\n", abridge(name.text(), WIDTH))));
         text
     }
 }
@@ -168,6 +175,41 @@ impl Why {
 impl Writer<'_> {
     fn print(&self, term: Term) -> String {
         Printer::new(self.language.grammar(), self.heap).at_most(WIDTH).print(term)
+    }
+
+    /// "2 members".
+    fn size(&self, term: Term) -> String {
+        match (term.head(), term.head().is_collection().then(|| self.heap.sorted(term).len())) {
+            (Head::MAP, Some(size)) => count(size as u64, "key"),
+            (_, size) => count(size.unwrap_or_else(|| self.heap.members(term).count()) as u64, "member"),
+        }
+    }
+
+    /// A name that the failure is about, if binders could bind it and none in these terms does.
+    fn unbound(&self, failure: &Failure, terms: &[Term]) -> Option<Term> {
+        let grammar = self.language.grammar();
+        let culprits = failure.attempts.iter().filter_map(|attempt| match attempt.cause {
+            Cause::Fails(inner) => self.failures[inner].subject.args.last().copied(),
+            Cause::Sort(term, _) | Cause::Shape(term, _) => Some(term),
+            _ => None,
+        });
+        let is_bindable = |name: &Term| {
+            let mut binders =
+                grammar.all_productions().flat_map(|p| p.binders.iter().map(|binder| &p.fields[binder.field]));
+            name.head().is_name() && binders.any(|sort| grammar.reach(sort, true).contains(&Sort::Name(name.head())))
+        };
+        let has_environment =
+            terms.iter().flat_map(|&term| self.heap.subterms(term)).filter(|part| part.head() == Head::MAP);
+        let keys: Vec<Term> = has_environment.flat_map(|map| self.heap.sorted(map)).map(|entry| entry.0).collect();
+        failure
+            .subject
+            .args
+            .last()
+            .copied()
+            .into_iter()
+            .chain(culprits)
+            .filter(is_bindable)
+            .find(|name| !keys.contains(name))
     }
 
     fn is_own(&self, subject: &Subject) -> bool {
@@ -186,7 +228,8 @@ impl Writer<'_> {
         }
     }
 
-    fn why(&self) -> Why {
+    /// `args` are those of the call that failed.
+    fn why(&self, args: &[Term]) -> Why {
         let Some(mut failure) = self.failures.last() else { return Why::default() };
         // The nearest call of one of the spec's own judgments or functions.
         let mut owner: Option<&Failure> = Some(failure).filter(|failure| self.is_own(&failure.subject));
@@ -222,7 +265,7 @@ impl Writer<'_> {
             let values = shown.map(|(name, value)| (name.to_string(), self.print(*value))).collect();
             Near {
                 rule: rule.unwrap_or_default(),
-                span: attempt.span.clone(),
+                span: attempt.span.balanced(),
                 reason: self.reason(&attempt.cause),
                 values,
             }
@@ -230,6 +273,7 @@ impl Writer<'_> {
         Why {
             chain: chain.into_iter().map(link).collect(),
             left_out,
+            unbound: self.unbound(failure, args),
             nearness: failure.attempts.iter().map(|attempt| attempt.nearness).max().unwrap_or_default(),
             subject: owner.map(|owner| self.subject(&owner.subject)).unwrap_or_default(),
             is_function: owner.is_some_and(|owner| self.language.rules.procs[owner.subject.proc].first),
@@ -276,9 +320,24 @@ impl Writer<'_> {
             Cause::Sort(term, sort) => {
                 format!("does not match: {} is not of sort {}", self.print(*term), grammar.sort_name(sort))
             }
-            Cause::Shape(Term::NIL, Head::CONS) => "does not match: a list is too short".into(),
-            Cause::Shape(term, Head::NIL) if term.head() == Head::CONS => {
-                format!("does not match: {} is left over", self.print(*term))
+            Cause::Size(term, size, or_more) => {
+                let least = if *or_more { "at least " } else { "" };
+                format!(
+                    "does not match: {} has {}, where the pattern has {least}{size}",
+                    self.print(*term),
+                    self.size(*term)
+                )
+            }
+            Cause::Lacks(collection, key) => {
+                let part = if collection.head() == Head::MAP { "key" } else { "member" };
+                format!("does not match: {} has no {part} {}", self.print(*collection), self.print(*key))
+            }
+            Cause::Lengths(lists) => {
+                let list = |(name, list): &(Text, Term)| {
+                    let name = if name.is_empty() { String::new() } else { format!("{name}... = ") };
+                    format!("{name}{} has {}", self.print(*list), self.size(*list))
+                };
+                format!("needs lists of one length, but {}", lists.iter().map(list).collect::<Vec<_>>().join(" and "))
             }
             Cause::Shape(term, head) => match grammar.production(*head).filter(|_| head.is_boxed()) {
                 Some(production) => format!(

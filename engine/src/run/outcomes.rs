@@ -40,6 +40,8 @@ pub struct Run {
     pub steps: Option<u64>,
     /// Whether it came to a state with several successors, and went on as a search.
     pub branched: bool,
+    /// If the entry's `otherwise` answered, the first outcome in whose place it did.
+    pub replaced: Option<Outcome>,
     /// Why there may be further outcomes.
     pub stop: Option<Stop>,
 }
@@ -136,6 +138,7 @@ impl Task<'_> {
         let Some(otherwise) = self.entry.otherwise else { return Ok(false) };
         let answer = self.machine.call(otherwise, &[self.program, self.input])?;
         let outcome = answer.map(Outcome::Answer).or(self.machine.endless.map(Outcome::endless));
+        run.replaced = answer.map(|_| run.outcomes.first().copied().unwrap_or(Outcome::Stuck(None)));
         Ok(outcome.map(|outcome| run.outcomes = vec![outcome]).is_some())
     }
 

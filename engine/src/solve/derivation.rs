@@ -12,8 +12,10 @@ pub struct Derivation {
     pub clause: usize,
     /// The index of its judgment, if it is a use of a rule.
     pub judgment: Option<usize>,
-    /// The terms in the judgment's notation, in order.
+    /// The terms in the judgment's notation, in order. In a calculation, any other call has its arguments and then its results.
     pub fields: Vec<Term>,
+    /// In a calculation, the function values that the clause itself made.
+    pub made: Vec<Term>,
     pub(super) parts: Vec<DerivationId>,
 }
 
@@ -29,6 +31,16 @@ impl std::ops::Index<DerivationId> for Derivations {
 }
 
 impl Derivations {
+    /// Each comes after those that it is made of.
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Those that it is directly made of, whether or not they are uses of rules.
+    pub fn parts(&self, id: DerivationId) -> &[DerivationId] {
+        &self[id].parts
+    }
+
     /// The uses of rules that stand directly above this one, in the order in which they were found.
     pub fn premises(&self, id: DerivationId) -> Vec<DerivationId> {
         self.visible(&self[id].parts)

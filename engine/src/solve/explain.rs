@@ -51,6 +51,12 @@ pub enum Cause {
     Shape(Term, Head),
     /// A term is not the one that it must equal.
     Differs(Term, Term),
+    /// A list or collection has not the number of members that a pattern asks for: this many, or if so at least this many.
+    Size(Term, usize, bool),
+    /// A map lacks the key that a pattern asks for, or a set or bag the member.
+    Lacks(Term, Term),
+    /// The lists that one `...` walks have different lengths. Each comes with its metavariable, if it has one.
+    Lengths(Vec<(Text, Term)>),
     /// A list has no split, or a collection no member, that matches.
     NoMatch(Term),
     False,
@@ -110,6 +116,9 @@ impl Reference<'_> {
 impl Explainer<'_, '_> {
     /// Why a call fails. If that is not known yet, the call becomes pending, and the cause is only a stand-in.
     fn call(&mut self, id: ProcId, args: &[Term]) -> Cause {
+        if let Some(lists) = self.uneven_lists(id, args) {
+            return Cause::Lengths(lists);
+        }
         let heap = &mut *self.solver.heap;
         let (mark, Call(call)) = (heap.mark(), Call::new(heap, id, args));
         let (number, is_new) = self.calls.insert(heap, call);
@@ -124,6 +133,41 @@ impl Explainer<'_, '_> {
             Stage::Open => {}
         }
         Cause::Circular
+    }
+
+    /// The lists of a call that is the rounds of a `...`, if they differ in length.
+    fn uneven_lists(&self, id: ProcId, args: &[Term]) -> Option<Vec<(Text, Term)>> {
+        let proc = &self.solver.language.rules.procs[id];
+        let [last, round] = &proc.clauses[..] else { return None };
+        if proc.role != Role::Helper || !last.span.text().ends_with(['.', '…']) {
+            return None;
+        }
+        let list = |at: usize| {
+            let member = round.inputs[at].parts().first()?.names().first().copied();
+            Some((member.map(|var| round.vars[var].name.clone()).unwrap_or_default(), args[at]))
+        };
+        let lists: Vec<_> =
+            (0..args.len()).filter(|&at| matches!(last.inputs[at], Pat::Node(Head::NIL, _))).filter_map(list).collect();
+        let length = |list: &(Text, Term)| self.solver.heap.members(list.1).count();
+        lists.iter().any(|list| length(list) != length(&lists[0])).then_some(lists)
+    }
+
+    /// Why the pattern for the members of a collection fails, if that is for their number or for a key.
+    fn members(&mut self, pattern: &Pat, collection: Term, listed: Term, env: &mut Env) -> Result<Option<Cause>, Stop> {
+        let key = pattern.shape().parts().first().map(Pat::shape).map(|member| match member {
+            Pat::Node(_, entry) if collection.head() != Head::SET && !entry.is_empty() => entry[0].shape(),
+            member => member,
+        });
+        if let Some(Pat::Equal(key)) = key
+            && let Some(key) = self.solver.evaluate(key, env)?
+            && !self.solver.heap.sorted(collection).into_iter().any(|entry| self.solver.heap.equal(entry.0, key))
+        {
+            return Ok(Some(Cause::Lacks(collection, key)));
+        }
+        Ok(self.mismatch(std::slice::from_ref(pattern), &[listed], env, &mut 0)?.map(|cause| match cause {
+            Cause::Size(list, size, or_more) if list == listed => Cause::Size(collection, size, or_more),
+            cause => cause,
+        }))
     }
 
     fn failure(&mut self, subject: Subject) -> Result<Failure, Stop> {
@@ -232,7 +276,12 @@ impl Explainer<'_, '_> {
             let weight = match &cause {
                 Cause::Fails(inner) => self.failures[*inner].weight,
                 Cause::Circular => 0,
-                Cause::Sort(..) | Cause::Shape(..) | Cause::Differs(..) | Cause::NoMatch(_)
+                Cause::Sort(..)
+                | Cause::Shape(..)
+                | Cause::Size(..)
+                | Cause::Lacks(..)
+                | Cause::Differs(..)
+                | Cause::NoMatch(_)
                     if failed.is_some_and(|failed| failed.1.of_pattern) =>
                 {
                     0
@@ -247,7 +296,7 @@ impl Explainer<'_, '_> {
                     .zip(&env.values)
                     .filter(|(var, _)| !var.name.is_empty() && !var.name.starts_with('('));
                 let values = named
-                    .filter(|_| !matches!(cause, Cause::Fails(_)))
+                    .filter(|_| !matches!(cause, Cause::Fails(_) | Cause::Lengths(_)))
                     .filter_map(|(var, value)| Some((var.name.clone(), (*value)?)))
                     .collect();
                 let span = failed.map_or(&clause.span, |failed| &failed.1.span).clone();
@@ -264,6 +313,12 @@ impl Explainer<'_, '_> {
             Goal::Not(_) => Ok(Some(Cause::Negated)),
             Goal::Member(..) => Ok(Some(Cause::NoMatch(values[0]))),
             Goal::Match(Pat::Node(Head::TRUE, _), _) => Ok(Some(Cause::False)),
+            Goal::Match(pattern, Expr::Prim(Prim::Keys | Prim::Pairs, of)) => {
+                match self.solver.evaluate(&of[0], &mut env)? {
+                    Some(collection) => self.members(pattern, collection, values[0], &mut env),
+                    None => Ok(None),
+                }
+            }
             Goal::Match(..) => self.mismatch(patterns, &values, &mut env, &mut 0),
             Goal::Solve(id, ..)
                 if self.solver.oracle.is_some()
@@ -321,12 +376,24 @@ impl Explainer<'_, '_> {
                     *matched += 1;
                     self.mismatch(pattern.parts(), &[term], env, matched)?
                 }
+                Pat::Node(Head::CONS | Head::NIL, _)
+                    if term.head() != pattern_head(pattern) && matches!(term.head(), Head::CONS | Head::NIL) =>
+                {
+                    Some(Cause::Size(term, spine(pattern).0, spine(pattern).1))
+                }
                 Pat::Node(head, _) if term.head() != *head => Some(Cause::Shape(term, *head)),
                 Pat::Node(head, parts) => {
                     // That a list is not empty says little of which rule is meant.
                     *matched += usize::from(*head != Head::CONS && *head != Head::CLOSURE && *head != Head::FRAME);
                     let fields = self.solver.heap.parts(term);
-                    deep(|| self.mismatch(parts, &fields, env, matched))?
+                    match deep(|| self.mismatch(parts, &fields, env, matched))? {
+                        Some(Cause::Size(rest, size, or_more))
+                            if *head == Head::CONS && rest == fields[1] && spine(&parts[1]) == (size, or_more) =>
+                        {
+                            Some(Cause::Size(term, size + 1, or_more))
+                        }
+                        cause => cause,
+                    }
                 }
                 Pat::Equal(other) => match self.solver.evaluate(other, env)? {
                     Some(other) if self.solver.heap.equal(term, other) => {
@@ -356,6 +423,19 @@ impl Explainer<'_, '_> {
         }
         Ok(None)
     }
+}
+
+fn pattern_head(pattern: &Pat) -> Head {
+    if let Pat::Node(head, _) = pattern { *head } else { Head::UNIT }
+}
+
+/// How many members a pattern for a list names, and whether it allows more.
+fn spine(mut pattern: &Pat) -> (usize, bool) {
+    let mut size = 0;
+    while let Pat::Node(Head::CONS, parts) = pattern.shape() {
+        (pattern, size) = (&parts[1], size + 1);
+    }
+    (size, pattern_head(pattern.shape()) != Head::NIL)
 }
 
 /// Keeps the attempts that fail for a real reason, if any do. Else it keeps the conclusions that match best, and then the

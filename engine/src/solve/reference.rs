@@ -28,6 +28,12 @@ pub struct Reference<'a> {
     pub derivations: Derivations,
     /// Whether it builds derivations.
     pub derives: bool,
+    /// Whether those also record each call of a function.
+    pub calculates: bool,
+    /// If set, `fix(f)` is `f` applied this often to the function that is undefined everywhere.
+    pub unfoldings: Option<usize>,
+    /// Whether that function was applied.
+    pub met_bottom: bool,
     /// A call that never ends, if the latest [`Reference::solve`] needed one.
     pub endless: Option<Call>,
     /// A call on a loop of judgments, if it needed one.
@@ -68,6 +74,9 @@ impl<'a> Reference<'a> {
             heap,
             derivations,
             derives: true,
+            calculates: false,
+            unfoldings: None,
+            met_bottom: false,
             endless: None,
             looped: None,
             max_calls: limits.max_calls,
@@ -227,7 +236,7 @@ impl<'a> Reference<'a> {
                 }
                 if let Some(outputs) = this.evaluate_all(&clause.outputs, &mut env)? {
                     this.count(clause, |uses| uses.successes += 1);
-                    let derivation = this.derive(id, index, args, &outputs, env.used);
+                    let derivation = this.derive(id, index, args, &outputs, env);
                     answers.push(Answer { outputs, derivation });
                 }
                 if proc.first || proc.outputs.is_empty() { Err(Break::Done) } else { Ok(()) }
@@ -250,19 +259,21 @@ impl<'a> Reference<'a> {
         clause: usize,
         args: &[Term],
         outputs: &[Term],
-        parts: Vec<DerivationId>,
+        Env { used: parts, made, .. }: Env,
     ) -> Option<DerivationId> {
         let judgment = match self.language.rules.procs[proc].role {
             _ if !self.derives => return None,
             Role::Judgment(judgment) => Some(judgment),
             Role::Subset(_) => return None,
-            _ if parts.is_empty() => return None,
+            _ if parts.is_empty() && !self.calculates => return None,
             _ => None,
         };
         let gives = judgment.map_or(&[][..], |judgment| &self.language.scope().judgments[judgment].decl.gives);
         let (mut inputs, mut results) = (args.iter(), outputs.iter());
         let fields = gives.iter().filter_map(|&output| if output { results.next() } else { inputs.next() });
-        self.derivations.0.push(Derivation { proc, clause, judgment, fields: fields.copied().collect(), parts });
+        let fields =
+            if judgment.is_none() && self.calculates { [args, outputs].concat() } else { fields.copied().collect() };
+        self.derivations.0.push(Derivation { proc, clause, judgment, fields, made, parts });
         Some(self.derivations.0.len() - 1)
     }
 }

@@ -13,11 +13,13 @@ use crate::term::{Head, Term, deep};
 pub(super) struct Env {
     pub values: Vec<Option<Term>>,
     pub used: Vec<DerivationId>,
+    /// In a calculation, the function values made so far.
+    pub made: Vec<Term>,
 }
 
 impl Env {
     pub fn of(clause: &Clause) -> Env {
-        Env { values: vec![None; clause.vars.len()], used: Vec::new() }
+        Env { values: vec![None; clause.vars.len()], used: Vec::new(), made: Vec::new() }
     }
 }
 
@@ -180,11 +182,16 @@ impl<'a> Reference<'a> {
 
     /// The value of a term, unless it has none.
     pub(super) fn evaluate(&mut self, term: &Expr, env: &mut Env) -> Result<Option<Term>, Stop> {
-        let Some(parts) = self.evaluate_all(term.parts(), env)? else { return Ok(None) };
+        let Some(mut parts) = self.evaluate_all(term.parts(), env)? else { return Ok(None) };
         let called = match term {
             Expr::Var(var) => return Ok(env.values[*var]),
             Expr::Const(term) => return Ok(Some(*term)),
-            Expr::Node(head, _) => return Ok(Some(self.heap.node(*head, &parts))),
+            Expr::Node(head, _) => {
+                parts.extend(self.unfoldings.filter(|_| *head == Head::FIX).map(Term::index));
+                let node = self.heap.node(*head, &parts);
+                env.made.extend((self.calculates && *head == Head::CLOSURE).then_some(node));
+                return Ok(Some(node));
+            }
             Expr::Prim(prim, _) => {
                 let room = self.limits.max_memory.saturating_sub(self.heap.bytes());
                 return prim.apply(self.heap, self.language.grammar(), &parts, room);
@@ -192,6 +199,16 @@ impl<'a> Reference<'a> {
             Expr::Cast(check, _) => return Ok(self.passes(check, parts[0])?.then_some(parts[0])),
             Expr::Collect(id, _) => return self.collect(*id, &parts, env),
             Expr::Call(id, _) => *id,
+            Expr::Apply(_) if self.unfoldings.is_some() && parts[0].head() == Head::FIX => {
+                // An approximant unfolds with the one before it in its own place. The first never ends.
+                let [function, k] = self.heap.leading(parts[0]);
+                let Some(before) = (k.payload() as usize).checked_sub(1) else {
+                    (self.met_bottom, self.doubt.endless) = (true, self.doubt.endless.or(Some(0)));
+                    return Ok(None);
+                };
+                parts[0] = self.heap.node(Head::FIX, &[function, Term::index(before)]);
+                APPLY_FIX
+            }
             Expr::Apply(_) => self.code_of(parts[0]),
         };
         let procs = &self.language.rules.procs;

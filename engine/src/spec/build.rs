@@ -163,6 +163,12 @@ fn add_lexical(grammar: &mut Grammar, decl: &LexicalDecl, span: &Span) -> Parsed
             }
             grammar.lexicon.layout = Some(terminals.clone());
         }
+        LexicalDecl::FallbackComment(open, close) => {
+            grammar.lexicon.fallback_comments.push((open.clone(), close.clone()))
+        }
+        LexicalDecl::FallbackSpelling(word, terminal) => {
+            grammar.lexicon.fallback_spellings.push((word.clone(), terminal.clone()))
+        }
         LexicalDecl::IgnoreCase => grammar.lexicon.ignore_case = true,
         LexicalDecl::UnreservedWord(word) => grammar.lexicon.unreserved_words.push(word.clone()),
         LexicalDecl::UnreservedSort(sort) => match resolve(grammar, sort, span)? {

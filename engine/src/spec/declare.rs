@@ -192,6 +192,15 @@ impl Draft<'_, '_> {
                 return Err(error.note("give two different texts, as in: comment \"(*\" \"*)\" nested").into());
             }
             vec![LexicalDecl::Comment(open, close, nests)]
+        } else if cursor.eat("fallback") {
+            let (is_comment, first) = (cursor.eat("comment"), cursor.quoted()?);
+            if first.trim().is_empty() {
+                return fail(line, "a fallback cannot be spelt with nothing");
+            }
+            vec![match is_comment {
+                true => LexicalDecl::FallbackComment(first, cursor.sees_quote().then(|| cursor.quoted()).transpose()?),
+                false => LexicalDecl::FallbackSpelling(first, cursor.expect("for").and_then(|_| cursor.quoted())?),
+            }]
         } else if cursor.eat("layout") {
             let terminals: Vec<Text> = std::iter::from_fn(|| cursor.quoted().ok()).collect();
             let Ok(terminals) = terminals.try_into() else {
@@ -212,7 +221,7 @@ impl Draft<'_, '_> {
                 }
             })?
         } else {
-            return cursor.expected("`word`, `comment`, `layout`, `ignore case` or `unreserved`");
+            return cursor.expected("`word`, `comment`, `fallback`, `layout`, `ignore case` or `unreserved`");
         };
         for decl in decls {
             self.add("", line, None, None, What::Lexical(decl));

@@ -153,6 +153,9 @@ pub enum LexicalDecl {
     Word(Pattern),
     /// What opens it, what closes it, and whether it nests.
     Comment(Text, Option<Text>, bool),
+    FallbackComment(Text, Option<Text>),
+    /// A word, and the terminal that it stands for.
+    FallbackSpelling(Text, Text),
     Layout([Text; 3]),
     IgnoreCase,
     UnreservedSort(SortExpr),

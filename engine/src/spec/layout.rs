@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::syntax::{Diagnostic, Source, Span, describe_char, suggest};
 
-const KEYWORDS: [&str; 16] = [
+const KEYWORDS: [&str; 17] = [
     "syntax",
     "precedence",
     "lexical",
@@ -17,6 +17,7 @@ const KEYWORDS: [&str; 16] = [
     "example",
     "property",
     "law",
+    "local",
     "extends",
     "remove",
     "replace",
@@ -134,7 +135,7 @@ fn open_block(line: &Span, doc: String) -> Result<Block, Box<Diagnostic>> {
     let modifiers = [("replace", Modifier::Replace), ("extend", Modifier::Extend)];
     let modified = modifiers.into_iter().find_map(|(word, modifier)| Some((after_word(line, word)?, modifier)));
     let (rest, modifier) = modified.unwrap_or((line.clone(), Modifier::None));
-    for keyword in &KEYWORDS[..14] {
+    for keyword in &KEYWORDS[..KEYWORDS.len() - 2] {
         if let Some(header) = after_word(&rest, keyword) {
             return Ok(Block { modifier, keyword, header, lines: Vec::new(), doc, span: line.clone() });
         }

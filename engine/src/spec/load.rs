@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::cursor::{Cursor, Parsed};
-use super::slips::{doubtful_comments, escapes_in};
+use super::slips::{blank_token, doubtful_comments, escapes_in};
 use super::{Block, Item, Layout, Modifier, Scope, SortDecl, SortExpr, What};
 use crate::syntax::{Diagnostic, Source, Span, Symbol, Text, suggest};
 use crate::term::{Head, Map, Set};
@@ -16,6 +16,11 @@ pub trait Resolver {
     /// The spec called `name`, as seen from the source called `from`; or why there is none. One spec always has the
     /// same source name.
     fn find(&self, name: &str, from: &str) -> Result<Arc<Source>, String>;
+
+    /// Whether the source of this name comes with the program, and so may gain names that its variants have already.
+    fn is_bundled(&self, _source: &str) -> bool {
+        false
+    }
 }
 
 /// A spec with all that it inherits.
@@ -28,6 +33,9 @@ pub struct Module {
     pub scope: Scope,
     /// Every file that it was made from.
     pub sources: Vec<Arc<Source>>,
+    /// What the resolver said, so that it can be loaded again: each name and where it was used, with the file; and the bundled files.
+    pub parents: Vec<(String, String, Arc<Source>)>,
+    pub bundled: Vec<String>,
     /// The warnings that one of those files may not be read as it was meant. They matter to whoever runs the spec, too.
     pub slips: Vec<Diagnostic>,
     gone: Vec<Arc<Item>>,
@@ -41,6 +49,7 @@ pub(super) struct Loader<'a> {
     /// `None` while the file is being loaded.
     modules: Map<String, Option<Arc<Module>>>,
     sources: Vec<Arc<Source>>,
+    parents: Vec<(String, String, Arc<Source>)>,
     pub productions: Map<ProductionKey, Head>,
     pub tokens: Map<Text, Head>,
     pub errors: Vec<Diagnostic>,
@@ -65,6 +74,7 @@ pub fn load(source: &Source, without: &[String], resolver: &dyn Resolver) -> (Mo
         resolver,
         modules,
         sources: vec![],
+        parents: vec![],
         productions,
         tokens,
         errors: vec![],
@@ -95,6 +105,7 @@ impl Loader<'_> {
                 self.errors.push(*error);
             }
         }
+        self.errors.extend(misuses_of_local(&layout));
         self.layers += 1;
         let mut seen = Set::new();
         gone.retain(|item| seen.insert(item.id));
@@ -109,7 +120,24 @@ impl Loader<'_> {
         let (items, layer, gone) = (draft.items(), draft.layer, draft.gone);
         let own = items.iter().filter(|item| item.layer == layer).flat_map(|item| item.what.trees());
         self.slips.extend(doubtful_comments(&layout, &scope).into_iter().chain(own.flat_map(escapes_in)));
-        Module { layout, layer, items, scope, sources: self.sources.clone(), slips: self.slips.clone(), gone }
+        self.slips.extend(items.iter().filter(|item| item.layer == layer).filter_map(|item| blank_token(item)));
+        let bundled = self
+            .sources
+            .iter()
+            .map(|source| source.name.clone())
+            .filter(|name| self.resolver.is_bundled(name))
+            .collect();
+        Module {
+            layout,
+            layer,
+            items,
+            scope,
+            parents: self.parents.clone(),
+            bundled,
+            sources: self.sources.clone(),
+            slips: self.slips.clone(),
+            gone,
+        }
     }
 
     fn inherit(&mut self, block: &Block, items: &mut Vec<Arc<Item>>, gone: &mut Vec<Arc<Item>>) -> Parsed<()> {
@@ -127,7 +155,11 @@ impl Loader<'_> {
             };
             let parent = self.parent(&name, &span)?;
             let wanted = |item: &&Arc<Item>| !left_out.contains(&item.what.keyword());
-            items.extend(parent.items.iter().filter(wanted).cloned());
+            let local = parent.layout.blocks.iter().find(|block| block.keyword == "local");
+            let is_local = |item: &Item| {
+                item.layer == parent.layer && local.is_some_and(|local| item.span.start > local.span.start)
+            };
+            items.extend(parent.items.iter().filter(wanted).filter(|item| !is_local(item)).cloned());
             gone.extend(parent.gone.iter().filter(wanted).cloned());
             Ok(())
         })?;
@@ -136,6 +168,7 @@ impl Loader<'_> {
 
     fn parent(&mut self, name: &str, span: &Span) -> Parsed<Arc<Module>> {
         let source = self.resolver.find(name, &span.source.name).map_err(|cause| Diagnostic::error(span, cause))?;
+        self.parents.push((name.into(), span.source.name.clone(), source.clone()));
         match self.modules.get(&source.name) {
             Some(Some(module)) => Ok(module.clone()),
             Some(None) => Err(Diagnostic::error(span, format!("`{name}` extends itself")).into()),
@@ -146,6 +179,25 @@ impl Loader<'_> {
             }
         }
     }
+}
+
+/// What follows `local` is not inherited, so it may only add to the spec.
+fn misuses_of_local(layout: &Layout) -> Option<Diagnostic> {
+    let mut blocks = layout.blocks.iter().skip_while(|block| block.keyword != "local");
+    let local = blocks.next()?;
+    if !local.header.text().is_empty() || !local.lines.is_empty() || local.modifier != Modifier::None {
+        return Some(Diagnostic::error(
+            &local.span,
+            "`local` stands alone on its line, before the blocks that variants do not inherit",
+        ));
+    }
+    let change = blocks.find(|block| {
+        block.modifier == Modifier::Replace
+            || ["remove", "extends"].contains(&block.keyword)
+            || block.modifier == Modifier::Extend && block.keyword == "judgment"
+    })?;
+    let error = Diagnostic::error(&change.header, "a block after `local` can only add to the spec");
+    Some(error.related(&local.span, "move it above this line"))
 }
 
 /// The kinds of item of which a name has at most one.
@@ -225,6 +277,16 @@ impl Draft<'_, '_> {
             }
             (Modifier::Replace, _) => self.remove_whole(keyword, name).map(Some),
             (Modifier::None, None) => Ok(None),
+            (Modifier::None, Some(first))
+                if self.loader.resolver.is_bundled(&first.span.source.name)
+                    && !self.loader.resolver.is_bundled(&name.source.name) =>
+            {
+                let message =
+                    format!("the {keyword} `{}` is already inherited, and this one takes its place", name.text());
+                let warning = Diagnostic::warning(name, message).related(&first.span, "defined here");
+                self.loader.errors.push(warning.note("write `replace` before the block, or choose another name"));
+                self.remove_whole(keyword, name).map(Some)
+            }
             (Modifier::None, Some(first)) => {
                 let error = Diagnostic::error(name, format!("the {keyword} `{}` is already inherited", name.text()));
                 Err(error

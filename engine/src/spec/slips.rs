@@ -1,7 +1,7 @@
 //! Warnings about a spec's text that is read, but probably not as its writer meant.
 
 use super::operations::{NAMED, WORDS};
-use super::{Kind, Layout, Scope, Tree};
+use super::{Item, Kind, Layout, Scope, SortDecl, Tree, What};
 use crate::syntax::lexical::{is_word_char, word_length};
 use crate::syntax::{Diagnostic, Span, Symbol, unknown_escapes};
 use crate::term::{Head, Set};
@@ -13,6 +13,21 @@ pub fn escapes_in(line: &Tree) -> Vec<Diagnostic> {
         _ => None,
     });
     unknown_escapes(&line.span, &Set::from_iter(strings))
+}
+
+/// A sort of names that are spelt with white space first.
+pub fn blank_token(item: &Item) -> Option<Diagnostic> {
+    let What::Sort(SortDecl::Token(token)) = &item.what else { return None };
+    let matches = |text: &str| token.pattern.length(text) > 0;
+    let starts_otherwise =
+        ('!'..='~').any(|first| matches(&format!("{first}\n")) || matches(&format!("{first}{first} ")));
+    (["\n", "\n\n", " ", "\t"].into_iter().any(matches) && !starts_otherwise).then(|| {
+        Diagnostic::warning(
+            &item.span,
+            "this token can never be read, because white space and line ends are skipped before it",
+        )
+        .note("for a language in which lines count, see `layout` in a `lexical` block")
+    })
 }
 
 /// The comments that start with one of the spec's terminals, where they could as well be the rest of a line.

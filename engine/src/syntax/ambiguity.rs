@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::earley::{Chart, Link, NONE};
 use super::tables::{Action, Next};
-use super::{Diagnostic, ParseError, Printer};
+use super::{Diagnostic, ParseError, Printer, Sort};
 use crate::term::{Head, Heap, Map, Term, deep};
 
 type Parts = SmallVec<[Term; 4]>;
@@ -206,14 +206,39 @@ impl Builder<'_, '_> {
         let end = chart.columns[after.saturating_sub(1)].token.1.max(start);
         let printer = Printer::new(chart.grammar, self.heap).bracketed().at_most(300);
         let (first, second) = (printer.print(a), printer.print(b));
-        let show = |term: Term, text: &str| match chart.grammar.production(term.head()) {
-            Some(production) if first == second => format!("{text}, by `{}`", production.span.on_one_line()),
-            _ => text.to_string(),
+        // Two readings that print alike are told apart by the first parts in which they differ.
+        let (mut x, mut y) = (a, b);
+        while x.head() == y.head()
+            && let Some((&p, &q)) = self
+                .heap
+                .fields(x)
+                .iter()
+                .zip(self.heap.fields(y))
+                .find(|(p, q)| !self.heap.identical(**p, **q, &mut { usize::MAX }))
+        {
+            (x, y) = (p, q);
+        }
+        let show = |part: Term, text: &str| {
+            let kind = match chart.grammar.production(part.head()) {
+                _ if first != second => return text.to_string(),
+                Some(production) => format!("by `{}`", production.span.on_one_line()),
+                None if part.head().is_name() => {
+                    format!("as a name of sort {}", chart.grammar.sort_name(&Sort::Name(part.head())))
+                }
+                None if part == Term::NIL => return format!("{text}, where a repetition ends sooner"),
+                None if part.head() == Head::CONS => "in a repetition".into(),
+                None => "as a built-in value".into(),
+            };
+            format!("{text}, with `{}` {kind}", printer.print(part))
+        };
+        let advice = match first == second && (x.head().is_name() || y.head().is_name()) {
+            true => "spell these so that no word is both; a token sort may say `except`",
+            false => "add brackets, or give the spec's productions a precedence",
         };
         let error = Diagnostic::error(&chart.span.at(start..end), "this text is ambiguous")
-            .note(format!("it reads as  {}", show(a, &first)))
-            .note(format!("and as       {}", show(b, &second)))
-            .note("add brackets, or give the spec's productions a precedence");
+            .note(format!("it reads as  {}", show(x, &first)))
+            .note(format!("and as       {}", show(y, &second)))
+            .note(advice);
         error.into()
     }
 }

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::indents::Mark;
 use super::scanner::{Candidate, Scanner};
-use super::tables::{Lexeme, Next, Rule, Tables};
+use super::tables::{Action, Lexeme, Next, Rule, Tables};
 use super::{Diagnostic, Grammar, Sort, Span, abridge, describe_char, one_of, suggest};
 use crate::limits::{Limits, Stop};
 use crate::term::{Heap, Map, Term};
@@ -277,6 +277,26 @@ impl Chart<'_> {
         shifted
     }
 
+    /// The innermost production that the last column is in, if a keyword of it was read.
+    fn form_at_hand(&self) -> Option<String> {
+        let is_keyword = |next: &Next| matches!(*next, Next::Lexeme(lexeme) if matches!(&self.tables.lexemes[lexeme as usize], Lexeme::Literal(text) if text.starts_with(char::is_alphabetic)));
+        let unfinished = self.items[self.columns.last()?.first as usize..].iter().filter_map(|item| {
+            let rule = self.tables.rule_at(item.dot);
+            let Action::Node(head) = rule.action else { return None };
+            let is_open = !matches!(self.tables.dots[item.dot as usize], Next::Done(_));
+            let read = &self.tables.dots[rule.first as usize..item.dot as usize];
+            (is_open && read.iter().any(is_keyword)).then_some((item.origin, head))
+        });
+        let unfinished: Vec<_> = unfinished.collect();
+        let &(origin, head) = unfinished.iter().max()?;
+        let production = self
+            .grammar
+            .production(head)
+            .filter(|_| unfinished.iter().all(|other| other.0 < origin || other.1 == head))?;
+        let written = production.span.on_one_line();
+        Some(written.split(" binds ").next()?.replace('"', ""))
+    }
+
     /// The error for the last column, where the text has a mark of layout or else a token.
     pub(super) fn unexpected(
         &mut self,
@@ -314,6 +334,7 @@ impl Chart<'_> {
         let error = Diagnostic::error(&span, format!("expected {}, found {what}", one_of(&expected)))
             .notes(found.chars().find_map(describe_char))
             .notes(reserved.then(|| format!("`{found}` is a keyword, so it cannot be a name")))
+            .notes(self.form_at_hand().map(|form| format!("this is in a phrase of the form `{form}`")))
             .notes(suggest(found, literals));
         Ok(ParseError::Invalid(error.into()))
     }

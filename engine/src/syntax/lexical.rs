@@ -57,6 +57,9 @@ pub struct Lexicon {
     pub comments: Vec<(Text, Option<Text>, bool)>,
     /// The terminals that an indent, a new line and a dedent stand for.
     pub layout: Option<[Text; 3]>,
+    /// Comments, and words with the terminals that they stand for, in a program that cannot be read without them.
+    pub fallback_comments: Vec<(Text, Option<Text>)>,
+    pub fallback_spellings: Vec<(Text, Text)>,
     pub ignore_case: bool,
     pub unreserved_sorts: Vec<usize>,
     pub unreserved_words: Vec<Text>,

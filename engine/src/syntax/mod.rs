@@ -9,6 +9,8 @@ pub mod lexical;
 pub mod literals;
 mod printer;
 mod recognise;
+mod repair;
+pub mod respell;
 mod scanner;
 mod slips;
 mod sorts;

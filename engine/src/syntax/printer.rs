@@ -19,6 +19,9 @@ pub enum Piece {
     Number,
     /// The brackets and commas of collections, and group brackets.
     Punctuation,
+    /// No token, but the start or the end of a term with its brackets. Only [`Printer::with_parts`] gives these.
+    Open(Term),
+    Close,
 }
 
 #[derive(Clone, Copy)]
@@ -26,6 +29,7 @@ pub struct Printer<'a> {
     pub(super) grammar: &'a Grammar,
     pub(super) heap: &'a Heap,
     pub(super) bracketed: bool,
+    pub(super) with_parts: bool,
     /// Whether the text is parsed, to see that it has the brackets that it needs.
     pub(super) checked: bool,
     pub(super) most: usize,
@@ -33,7 +37,7 @@ pub struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     pub fn new(grammar: &'a Grammar, heap: &'a Heap) -> Printer<'a> {
-        Printer { grammar, heap, bracketed: false, checked: true, most: usize::MAX }
+        Printer { grammar, heap, bracketed: false, with_parts: false, checked: true, most: usize::MAX }
     }
 
     /// Brackets every compound operand.
@@ -44,6 +48,11 @@ impl<'a> Printer<'a> {
     /// Writes only the usual brackets. That is quicker, but in some grammars the text may be ambiguous.
     pub fn unchecked(self) -> Printer<'a> {
         Printer { checked: false, ..self }
+    }
+
+    /// Has [`Printer::pieces`] say where each term starts and ends. A text that is cut short may leave some open.
+    pub fn with_parts(self) -> Printer<'a> {
+        Printer { with_parts: true, ..self }
     }
 
     /// Ends with `…` after about this many characters.

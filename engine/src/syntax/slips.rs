@@ -32,6 +32,7 @@ pub fn slips(heap: &Heap, texts: &[(&Span, Term)]) -> Vec<Diagnostic> {
         warnings.extend(unknown_escapes(text, &strings.iter().map(|string| &**string).collect()));
     }
     if names.keys().any(|name| !name.is_ascii()) {
+        warnings.extend(names.iter().filter_map(|(name, text)| misread_number(name, text)).take(MOST));
         warnings.extend(look_alikes(names.into_iter().collect()));
     }
     warnings
@@ -65,6 +66,15 @@ fn unknown_escape(span: &Span) -> Diagnostic {
     };
     Diagnostic::warning(span, message)
         .note(r#"the escapes are `\n`, `\r`, `\t`, `\"`, `\u{41}`, and `\\` for a backslash"#)
+}
+
+/// A name that is a number but for its sign.
+fn misread_number(name: &str, text: &Span) -> Option<Diagnostic> {
+    let mut chars = name.chars();
+    let sign = chars.next().filter(|&sign| super::respell::spellings(sign, false) == ["-"])?;
+    let warning = || Diagnostic::warning(&find(name, text), format!("`{name}` is read as a name, and not as a number"));
+    (!chars.as_str().is_empty() && chars.all(|c| c.is_ascii_digit()))
+        .then(|| warning().notes(super::describe_char(sign)))
 }
 
 /// Takes distinct names, each with the text that holds it.

@@ -79,6 +79,20 @@ impl Span {
         self.at(start..start + self.text().trim().len())
     }
 
+    /// The stretch with the brackets that close it or open it, which a tree leaves out where they only group its last or first part.
+    pub fn balanced(&self) -> Span {
+        let (mut whole, text) = (self.clone(), &self.source.text);
+        let excess =
+            |span: &Span| span.text().matches('(').count() as isize - span.text().matches(')').count() as isize;
+        while let Some(rest) = text[whole.end..].trim_start().strip_prefix(')').filter(|_| excess(&whole) > 0) {
+            whole.end = text.len() - rest.len();
+        }
+        while let Some(rest) = text[..whole.start].trim_end().strip_suffix('(').filter(|_| excess(&whole) < 0) {
+            whole.start = rest.strip_suffix('$').unwrap_or(rest).len();
+        }
+        whole
+    }
+
     /// Whether it has these texts on its two sides, white space apart.
     pub fn is_between(&self, before: &str, after: &str) -> bool {
         let text = &self.source.text;
@@ -202,6 +216,7 @@ pub fn describe_char(c: char) -> Option<String> {
         'ﬁ' => ("a ligature", "fi"),
         'ﬂ' => ("a ligature", "fl"),
         'ﬀ' => ("a ligature", "ff"),
+        '∉' => return Some("for `a ∉ b`, write `not a in b`".into()),
         '\u{200b}'..='\u{200f}' | '\u{feff}' | '\u{ad}' => {
             return Some(format!("there is an invisible character here (U+{:04X}); delete it", c as u32));
         }

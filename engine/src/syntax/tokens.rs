@@ -30,6 +30,12 @@ impl<'a, 's> Tokens<'a, 's> {
         self.written > self.printer.most
     }
 
+    pub fn boundary(&mut self, piece: Piece) {
+        if self.printer.with_parts {
+            (self.sink)(piece, "", false);
+        }
+    }
+
     pub fn finish(&mut self) {
         if self.is_full() {
             (self.sink)(Piece::Punctuation, "…", true);

@@ -134,6 +134,7 @@ impl<'a, 's> Writer<'a, 's> {
             self.plan = brackets::plan(self.printer, term).map(|plan| (plan, 0));
         }
         self.depth += 1;
+        self.tokens.boundary(Piece::Open(term));
         let planned =
             self.plan.as_mut().and_then(|(plan, next)| plan.get(&std::mem::replace(next, *next + 1)).copied());
         let is_bracketed =
@@ -160,6 +161,7 @@ impl<'a, 's> Writer<'a, 's> {
             sites[site].end = sites.len();
         }
         self.depth -= 1;
+        self.tokens.boundary(Piece::Close);
         self.plan.take_if(|_| has_plan);
         let production = self.printer.grammar.production(head);
         self.tokens.after_operand =

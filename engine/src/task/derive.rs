@@ -41,6 +41,15 @@ impl Task<'_> {
         })
     }
 
+    /// The calls that the entry's own lines make, with the outermost one for each of their results.
+    pub fn calculate(&mut self, max_calls: u64) -> Result<(Vec<DerivationId>, Derivations), Stop> {
+        let (setup, args) = (self.entry.setup, [self.program, self.input]);
+        self.with_reference(|solver| {
+            (solver.calculates, solver.max_calls) = (true, max_calls);
+            Ok(solver.solve(setup, &args)?.iter().filter_map(|answer| answer.derivation).collect())
+        })
+    }
+
     /// The derivations of the entry's own premises: for each distinct answer or first state, their roots.
     pub fn derive_setup(&mut self) -> Result<(Vec<Vec<DerivationId>>, Derivations), Stop> {
         let (setup, args) = (self.entry.setup, [self.program, self.input]);

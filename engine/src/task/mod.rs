@@ -2,15 +2,17 @@
 
 mod derive;
 mod query;
+mod view;
 mod warnings;
 
 pub use query::Query;
+pub use view::View;
 
 use crate::Language;
 use crate::check::{Entry, Run, Transitions};
 use crate::limits::{Limits, Stop};
 use crate::solve::Machine;
-use crate::syntax::{self, Diagnostic, ParseError, Printer, Sort, Span, one_of};
+use crate::syntax::{self, Diagnostic, ParseError, Printer, Production, Sort, Span, one_of};
 use crate::term::{Head, Term, TermSet};
 
 pub struct Task<'l> {
@@ -21,6 +23,8 @@ pub struct Task<'l> {
     pub program: Term,
     /// `()` if the entry takes none.
     pub input: Term,
+    /// The texts of the program and the input, where they were read from texts.
+    pub texts: [Option<Span>; 2],
 }
 
 #[derive(Debug)]
@@ -76,6 +80,7 @@ impl<'l> Task<'l> {
             machine: Machine::new(language, language.heap(), limits),
             program: Term::UNIT,
             input: Term::UNIT,
+            texts: [None, None],
         }
     }
 
@@ -94,6 +99,7 @@ impl<'l> Task<'l> {
     /// Sets the program and the input from their texts.
     pub fn read(&mut self, program: &Span, input: Option<&Span>) -> Result<(), TaskError> {
         let entry = self.entry;
+        self.texts = [Some(program.clone()), input.cloned()];
         self.program = self.parse(&entry.program, program)?;
         self.input = match (&entry.input, input, entry.default_input) {
             (None, None, _) => Term::UNIT,
@@ -126,12 +132,13 @@ impl<'l> Task<'l> {
     /// Reads a text that a user may write.
     pub fn parse(&mut self, sort: &Sort, text: &Span) -> Result<Term, TaskError> {
         let (machine, start) = (&mut self.machine, syntax::Start { sort: sort.clone(), with_internal: false });
-        let term = self.language.grammar().parse(&mut machine.heap, &start, text, &machine.limits).map_err(
-            |error| match error {
-                ParseError::Invalid(error) => TaskError::Text(error),
-                ParseError::Stopped(stop) => TaskError::Stopped(stop),
-            },
-        )?;
+        let term =
+            self.language.grammar().read(&mut machine.heap, &start, text, &machine.limits).map_err(
+                |error| match error {
+                    ParseError::Invalid(error) => TaskError::Text(error),
+                    ParseError::Stopped(stop) => TaskError::Stopped(stop),
+                },
+            )?;
         let guarded = &self.language.rules.guarded_fields;
         let nodes: Vec<Term> = if guarded.is_empty() {
             Vec::new()
@@ -190,10 +197,14 @@ impl<'l> Task<'l> {
 
     /// A state as its judgment writes it, cut after about `most` characters.
     pub fn print_state(&self, state: Term, most: usize) -> String {
-        match self.transitions().and_then(|transitions| transitions.notation.as_ref()) {
-            Some(notation) => self.printer().at_most(most).print_in(Some(notation), self.machine.heap.fields(state)),
-            None => self.printer().at_most(most).print(state),
-        }
+        let (notation, fields) = self.state_fields(state);
+        self.printer().at_most(most).print_in(notation, &fields)
+    }
+
+    /// A state as [`Printer::print_in`] takes it.
+    pub fn state_fields(&self, state: Term) -> (Option<&'l Production>, Vec<Term>) {
+        let notation = self.transitions().and_then(|transitions| transitions.notation.as_ref());
+        (notation, if notation.is_some() { self.machine.heap.fields(state).to_vec() } else { vec![state] })
     }
 
     pub fn print_label(&self, label: Term) -> Option<String> {

@@ -23,6 +23,7 @@ pub use comparison::comparison;
 pub use ending::Ending;
 pub use path::Path;
 
+use super::calculation::Calculation;
 use super::glyphs::GLYPHS;
 use super::markup::escape;
 use super::proof::Proof;
@@ -60,7 +61,9 @@ impl Page {
     /// `spec` names the spec or specs in the heading.
     pub fn new(spec: &str, task: &Task) -> Page {
         let print = |term| task.printer().at_most(TERM_WIDTH).print(term);
-        let program = heading(&print(task.program), Some(&print(task.input)));
+        let written =
+            |at: usize, term| task.texts[at].as_ref().map_or_else(|| print(term), |text| text.text().trim().into());
+        let program = heading(&written(0, task.program), Some(&written(1, task.input)));
         let mut page = Page { spec: spec.into(), program, ..Page::default() };
         page.learn(task.language);
         page
@@ -96,10 +99,28 @@ impl Page {
     }
 
     /// `step` is the number of the step that is derived, if it is one.
-    pub fn derivation(mut self, language: &Language, proof: &Proof, step: Option<u64>, ending: Ending) -> String {
-        let data = json!({"tree": self.tree(language, proof, &proof.roots, tree::WHOLE_PAGE).0, "ending": ending.0});
+    pub fn derivation(
+        mut self,
+        language: &Language,
+        proof: &Proof,
+        calculation: Option<&Calculation>,
+        step: Option<u64>,
+        ending: Ending,
+    ) -> String {
+        let mut rows = Vec::new();
+        calculation.unwrap_or(&Calculation::default()).walk(|depth, line| {
+            rows.push(match line {
+                Err(omitted) => json!({"depth": depth, "omitted": omitted}),
+                Ok(line) => {
+                    let text = line.value.iter().fold(line.call.clone(), |call, value| format!("{call} = {value}"));
+                    json!({"depth": depth, "text": text, "by": line.by, "source": self.source(language, &line.span)})
+                }
+            })
+        });
+        let tree = self.tree(language, proof, &proof.roots, tree::WHOLE_PAGE).0;
+        let data = json!({"tree": tree, "rows": rows, "ending": ending.0});
         let title = step.map_or("Derivation".into(), |step| format!("Derivation of step {step}"));
-        self.finish(&title, "derive", "", &data, &[PROOFS, assets!("derive.js")])
+        self.finish(&title, "derive", "", &data, &[PROOFS, assets!("calculation.js", "derive.js")])
     }
 
     /// The scripts are modules that import one another; here they become one, in the order given.

@@ -32,7 +32,7 @@ impl Page {
                 kept.extend(&node.premises);
             }
             nodes.push(json!({
-                "text": node.conclusion,
+                "text": node.in_tree(),
                 "rule": &*node.printed,
                 "source": self.source(language, &node.span),
                 "premises": (first..kept.len()).collect::<Value>(),

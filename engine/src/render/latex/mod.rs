@@ -3,6 +3,7 @@
 //! The output is ASCII, needs only `amsmath`, `amssymb` and `graphicx`, and compiles with pdflatex whatever the user's
 //! text holds. Lines are broken here, by their estimated widths, so that no box grows past what TeX can measure.
 
+mod calculation;
 mod characters;
 mod formula;
 mod grammar;

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::characters::text;
 use super::formula::Formula;
 use super::{Form, MACROS, document, tokens};
+use crate::render::calculation::Calculation;
 use crate::render::proof::{Node, Proof};
 use crate::spec::Scope;
 use crate::syntax::abridge;
@@ -29,7 +30,9 @@ struct Extent {
 /// The name that stands for a part is about this wide.
 const NAME: usize = 5;
 
-pub fn derivation(scope: &Scope, proof: &Proof, form: Form) -> String {
+pub fn derivation(scope: &Scope, proof: Option<&Proof>, calculation: Option<&Calculation>, form: Form) -> String {
+    let none = Proof::default();
+    let proof = proof.unwrap_or(&none);
     let extents = extents(scope, proof);
     let mut parts = Parts { proof, extents, pending: VecDeque::new(), named: 0 };
     let mut body = String::new();
@@ -39,6 +42,7 @@ pub fn derivation(scope: &Scope, proof: &Proof, form: Form) -> String {
             body += &format!("\\EntailRules{{\\EntailFit{{{name}{}}}}}\n", parts.tree(index, 1));
         }
     }
+    body.extend(calculation.map(|calculation| super::calculation::lines(scope, calculation)));
     match form {
         Form::Document => document("landscape,margin=1.5cm", MACROS, &format!("\\pagestyle{{empty}}\n{body}")),
         Form::Fragment => format!("% Needs amsmath, amssymb and graphicx.\n{MACROS}\n{body}"),
@@ -54,7 +58,7 @@ fn extents(scope: &Scope, proof: &Proof) -> Vec<Extent> {
     let mut extents = vec![Extent::default(); proof.nodes.len()];
     for (index, node) in proof.nodes.iter().enumerate().rev() {
         let room = WIDTH - name(node).chars().count() - 1;
-        let conclusion = Formula::new(&tokens::printed(scope, &abridge(&node.conclusion, LONGEST)), room - GAP);
+        let conclusion = Formula::new(&tokens::printed(scope, &abridge(node.in_tree(), LONGEST)), room - GAP);
         let mut widest = node.premises.clone();
         widest.sort_by_key(|&premise| std::cmp::Reverse(extents[premise].width));
         let mut row: usize = widest.iter().map(|&premise| extents[premise].width + GAP).sum();

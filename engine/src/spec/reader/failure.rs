@@ -42,11 +42,21 @@ fn ambiguous(chart: &Chart, a: &Ast, b: &Ast) -> Diagnostic {
         Kind::Judge(judgment) => format!("the judgment `{}`", judgment.name),
         Kind::Var(..) => "a metavariable".into(),
         Kind::Call(..) => "a call".into(),
+        Kind::List => format!("a list or repetition of {} here", tree.args.len()),
+        Kind::Splice => "the members of a list".into(),
+        Kind::Op(op) => format!("the built-in operation {op:?}"),
         Kind::Atom(name) if name.head().is_name() => {
             format!("a name of sort {}", chart.grammar.sort_name(&crate::syntax::Sort::Name(name.head())))
         }
         _ => "a built-in form".into(),
     };
+    if a.kind == Kind::List && b.kind == Kind::List {
+        let member =
+            |list: &Ast| if list.args.is_empty() { "nothing".into() } else { format!("`{}`", list.span.on_one_line()) };
+        let error =
+            error.note(format!("one repetition may hold {}", member(a))).note(format!("or it may hold {}", member(b)));
+        return error.note("write a metavariable of each sort, or of each list sort, so that the sorts part them");
+    }
     error.note(format!("`{}` reads as {}", a.span.on_one_line(), describe(a))).note(format!("and as {}", describe(b)))
 }
 
@@ -112,6 +122,15 @@ fn unknown_word(chart: &Chart) -> Option<Diagnostic> {
                 }
                 None => first.len_utf8(),
             },
+            None if chart.reader.free_words.is_some()
+                && rest[word.len()..].starts_with('(')
+                && !known.contains(&word)
+                && scope.metavariable(word).is_none()
+                && !is_called_in_programs(chart) =>
+            {
+                let error = Diagnostic::error(&span(word.len()), format!("there is no function `{word}`"));
+                return Some(error.notes(suggest(word, scope.functions.keys().map(|name| &**name))));
+            }
             None if is_known => word.len(),
             None => {
                 let stem = word.trim_end_matches(|c: char| c.is_numeric() || c == '\'');
@@ -132,6 +151,16 @@ fn unknown_word(chart: &Chart) -> Option<Diagnostic> {
             }
         };
     }
+}
+
+/// Whether some production has a name and then a bracket.
+fn is_called_in_programs(chart: &Chart) -> bool {
+    chart.grammar.all_productions().any(|production| {
+        production.symbols.windows(2).any(|pair| {
+            matches!(production.member(&pair[0]), Some(crate::syntax::Sort::Name(_)))
+                && pair[1].terminal().is_some_and(|text| &**text == "(")
+        })
+    })
 }
 
 fn wrong_sort(chart: &Chart, want: Want) -> Option<Diagnostic> {

@@ -16,6 +16,7 @@ mod quotes;
 use self::chart::{Chart, Phrase};
 use super::cursor::Parsed;
 use super::{Scope, Tree};
+use crate::syntax::respell::{Edits, ascii_for};
 use crate::syntax::{Production, Sort, Span, Symbol, Text};
 use crate::term::Map;
 
@@ -113,8 +114,21 @@ impl<'a> Reader<'a> {
         let mut chart = Chart::new(self, span, want, false);
         match chart.whole(want) {
             Some(Phrase { flaw: None, tree, sort, .. }) if !chart.exhausted() => Ok((tree, sort)),
-            found => Err(failure::explain(&chart, want, found)),
+            found => self.read_respelt(span, want).ok_or_else(|| failure::explain(&chart, want, found)),
         }
+    }
+
+    /// A query or a condition with ASCII for its glyphs. A spec is respelt as a whole.
+    fn read_respelt(&self, span: &Span, want: Want) -> Option<(Tree, Sort)> {
+        self.free_words?;
+        let notations = self.scope.judgments.values().flat_map(|judgment| &judgment.notation.symbols);
+        let terminals: Vec<&Text> =
+            self.scope.grammar.terminals.iter().chain(notations.flat_map(Symbol::terminals)).collect();
+        let is_used = |part: &str| {
+            terminals.iter().any(|text| if part.is_ascii() { ***text == *part } else { text.contains(part) })
+        };
+        let edits = Edits::of_glyphs(span, |glyph| ascii_for(glyph, glyph == 'λ', &is_used), |_| None);
+        (!edits.0.is_empty()).then(|| self.read(&edits.apply(span), want).ok()).flatten()
     }
 
     pub fn tree(&self, span: &Span, want: Want) -> Parsed<Tree> {
