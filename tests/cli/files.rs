@@ -89,7 +89,7 @@ fn published_machines_and_expressions_give_their_results() {
             "re" => "regex",
             other => other,
         };
-        assert_eq!(bare(&verdict(spec, &row[0], &row[2])), row[3], "{} on `{}`", row[0], row[2]);
+        assert_eq!(verdict(spec, &row[0], &row[2]), row[3], "{} on `{}`", row[0], row[2]);
     }
 }
 

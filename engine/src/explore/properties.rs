@@ -169,9 +169,11 @@ impl Decider {
             starts: graph.starts(),
             holds: &holds,
             on_steps: Vec::new(),
+            by_label: true,
             labels: &|_, _| (),
             actions: &Actions::default(),
             dead_is_next: false,
+            explains: false,
             before: &OnceCell::new(),
         };
         for (((_, claim), value), &most) in self.properties.claims.iter().zip(&mut self.values).zip(&self.most) {

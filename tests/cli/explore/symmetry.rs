@@ -80,6 +80,8 @@ fn what_tells_the_names_apart_is_refused() {
     ask("q != `y`", &[]).exits(2).says(&["the rules tell `y` and `x` apart", "passing.sem:"]);
     ask("q == least(Q - {p})", &[]).exits(2).says(&["the rules tell the names apart"]);
     ask("[q] == take([q1 | q1 in Q - {p}], 1)", &[]).exits(2).says(&["the rules tell the names apart"]);
+    ask("ord(q) > 120", &[]).exits(2).says(&["the rules tell the names apart"]);
+    ask("String(p) < String(q)", &[]).exits(2).says(&["the rules tell the names apart"]);
     ask("true", &["--find", "<y, _> = k"]).exits(2).says(&["this question tells `y` and `x` apart"]);
     ask("true", &["--invariant", "k != <x, {y, z}>"]).exits(2).says(&["a question tells the names apart"]);
     ask("true", &["--ltl", "F false", "--weak-fair", "pass p _"]).exits(2).says(&["fairness to each name"]);

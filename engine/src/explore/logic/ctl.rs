@@ -6,7 +6,7 @@ use super::cycles::Cycles;
 use super::formula::{Atom, Formula, Op};
 use super::product::{Node, Product};
 use super::{Model, Verdict};
-use crate::explore::{Edges, StateId, Walk};
+use crate::explore::{StateId, Walk};
 use crate::limits::{Limits, Stop};
 
 /// The operators that all others are written in. Operands are indexes of earlier ones.
@@ -115,7 +115,7 @@ impl Translation {
 pub fn check(formula: &Formula, model: &Model, limits: &Limits) -> Result<Verdict, Stop> {
     let cores = Translation::of(formula);
     limits.check(model.edges.bytes())?;
-    let before = || model.before.get_or_init(|| model.edges.reversed(model.states));
+
     let mut sets: Vec<Vec<bool>> = Vec::new();
     for &core in &cores {
         limits.check(model.edges.bytes() + (sets.len() + 9) * model.states)?;
@@ -126,16 +126,18 @@ pub fn check(formula: &Formula, model: &Model, limits: &Limits) -> Result<Verdic
             Core::Not(p) => each(&|state| !sets[p][state]),
             Core::And(p, q) => each(&|state| sets[p][state] && sets[q][state]),
             Core::Next(p) => each(&|state| next_in(model, state as StateId, &sets[p]).is_some()),
-            Core::Until(p, q) => until(before(), &sets[p], sets[q].clone()),
+            Core::Until(p, q) => until(model, &sets[p], sets[q].clone()),
+            Core::Globally(p) if model.actions.is_empty() => globally(model, sets[p].clone()),
             Core::Globally(p) => {
                 let product = Product::within(model, &sets[p]);
                 let cycles = Cycles::new(&product, limits)?;
-                until(before(), &sets[p], each(&|state| cycles.contains(Node { state: state as StateId, phase: 0 })))
+                until(model, &sets[p], each(&|state| cycles.contains(Node { state: state as StateId, phase: 0 })))
             }
         });
     }
     let failing = sets[cores.len() - 1][..model.starts].iter().position(|holds| !holds);
-    let witness = (model.starts > 0).then(|| explain(&cores, &sets, model, failing.unwrap_or(0) as StateId, limits));
+    let witness = (model.explains && model.starts > 0)
+        .then(|| explain(&cores, &sets, model, failing.unwrap_or(0) as StateId, limits));
     Ok(Verdict { holds: failing.is_none(), witness: witness.transpose()?.flatten() })
 }
 
@@ -146,17 +148,51 @@ fn next_in(model: &Model, state: StateId, set: &[bool]) -> Option<StateId> {
     targets.iter().copied().chain(own).find(|&target| set[target as usize])
 }
 
-/// Adds to a set the states that reach it through `p`.
-fn until(before: &Edges, p: &[bool], mut set: Vec<bool>) -> Vec<bool> {
-    let mut pending = Vec::from_iter((0..set.len() as StateId).filter(|&state| set[state as usize]));
+/// Flips each state of a set for which `flips` holds, until there is none. It goes through all the states backwards and then
+/// forwards, which keeps memory local and usually does nearly all. Then it follows edges back from the states that the second
+/// pass flipped, and tells `flips` that a target was flipped.
+fn settle(model: &Model, mut set: Vec<bool>, mut flips: impl FnMut(&[bool], StateId, bool) -> bool) -> Vec<bool> {
+    let (mut pending, mut has_flipped) = (Vec::new(), false);
+    for state in (0..model.states).rev() {
+        let flip = flips(&set, state as StateId, false);
+        (set[state], has_flipped) = (set[state] ^ flip, has_flipped | flip);
+    }
+    for state in 0..if has_flipped { model.states as StateId } else { 0 } {
+        if flips(&set, state, false) {
+            set[state as usize] ^= true;
+            pending.push(state);
+        }
+    }
     while let Some(state) = pending.pop() {
-        for &source in before.from(state) {
-            if p[source as usize] && !std::mem::replace(&mut set[source as usize], true) {
+        for &source in model.before.get_or_init(|| model.edges.reversed(model.states)).from(state) {
+            if flips(&set, source, true) {
+                set[source as usize] ^= true;
                 pending.push(source);
             }
         }
     }
     set
+}
+
+/// Adds to a set the states that reach it through `p`.
+fn until(model: &Model, p: &[bool], set: Vec<bool>) -> Vec<bool> {
+    settle(model, set, |set, state, follows_flip| {
+        let enters = || follows_flip || model.edges.from(state).iter().any(|&target| set[target as usize]);
+        p[state as usize] && !set[state as usize] && enters()
+    })
+}
+
+/// Takes from a set the states from which no path stays in it, where all paths are fair.
+fn globally(model: &Model, set: Vec<bool>) -> Vec<bool> {
+    // For each state, how many of its first edges are known to leave the set.
+    let mut leaving = vec![0_u32; model.states];
+    settle(model, set, |set, state, _| {
+        set[state as usize] && {
+            let (targets, leaving) = (model.edges.from(state), &mut leaving[state as usize]);
+            *leaving += targets[*leaving as usize..].iter().take_while(|&&target| !set[target as usize]).count() as u32;
+            !targets.is_empty() && *leaving as usize == targets.len()
+        }
+    })
 }
 
 /// Follows the formula inwards for as long as one path can show why it is true or false in the state reached.

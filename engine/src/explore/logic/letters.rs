@@ -5,6 +5,9 @@ use super::{Model, Step};
 use crate::explore::{Labels, StateId};
 use crate::limits::{Limits, Stop};
 
+/// The letters of this many labels are remembered.
+const MOST_LABELS: usize = 1 << 10;
+
 /// Numbers that take a byte each for as long as they all fit in one.
 #[derive(Default)]
 struct Numbers {
@@ -66,6 +69,8 @@ impl Letters {
             atoms.iter().partition(|atom| model.on_steps.contains(atom));
         let mut this = Letters { of_edges: (!on_steps.is_empty()).then(Numbers::default), ..Letters::default() };
         let (mut tree, mut labels) = (Tree { children: vec![[0; 2]], letters: vec![None] }, Labels::default());
+        // Where labels decide: for each valuation of the other atoms, the letter of each label that was met with it.
+        let mut known: Vec<Vec<Option<u32>>> = Vec::new();
         for state in 0..model.expanded as StateId {
             if state.is_multiple_of(4096) {
                 limits.check(this.bytes() + 16 * tree.children.len())?;
@@ -81,8 +86,18 @@ impl Letters {
             this.of_states.push(letter(None));
             if let Some(of_edges) = &mut this.of_edges {
                 (model.labels)(state, &mut labels);
+                known.resize_with(known.len().max(node as usize + 1), Vec::new);
+                let known = &mut known[node as usize];
                 for (edge, &label) in model.edges.range(state).zip(&labels.numbers) {
-                    of_edges.push(letter(Some(Step { edge, label })));
+                    let number = known.get(label as usize).copied().flatten().unwrap_or_else(|| {
+                        let number = letter(Some(Step { edge, label }));
+                        if model.by_label && (label as usize) < MOST_LABELS {
+                            known.resize(known.len().max(label as usize + 1), None);
+                            known[label as usize] = Some(number);
+                        }
+                        number
+                    });
+                    of_edges.push(number);
                 }
             }
         }

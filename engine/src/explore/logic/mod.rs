@@ -43,10 +43,14 @@ pub(super) struct Model<'a> {
     pub holds: &'a dyn Fn(StateId, Option<Step>, Atom) -> bool,
     /// The atoms that depend on that step.
     pub on_steps: Vec<Atom>,
+    /// Whether they all depend on its label alone.
+    pub by_label: bool,
     pub labels: &'a dyn Fn(StateId, &mut Labels),
     pub actions: &'a Actions,
     /// Whether a state without successors is its own next state in CTL. If not, it has none.
     pub dead_is_next: bool,
+    /// Whether a verdict of CTL is to come with a path that shows it.
+    pub explains: bool,
     /// The edges reversed, once some formula has needed them.
     pub before: &'a OnceCell<Edges>,
 }
@@ -90,9 +94,13 @@ impl Formula {
             starts: graph.starts(),
             holds: &holds,
             on_steps: on_steps.map(Atom::Condition).collect(),
+            by_label: !conditions
+                .iter()
+                .any(|condition| matches!(condition, Condition::Step(condition, _) if !condition.by_label)),
             labels: &|state, labels| graph.labels_from(state, labels),
             actions: &truths.actions,
             dead_is_next: true,
+            explains: true,
             before: &OnceCell::new(),
         };
         self.check_on(graph, &model, limits)

@@ -67,9 +67,11 @@ fn agree(logic: Logic, extras: Extras, rounds: usize, naive: impl Fn(&Formula, &
             starts: random.usize(1..=states.min(2)),
             holds: &holds,
             on_steps: Vec::from_iter(extras.steps.then_some(Atom::Condition(0))),
+            by_label: false,
             labels: &|state, into| into.numbers = labels[edges.range(state)].to_vec(),
             actions: &actions,
             dead_is_next: true,
+            explains: true,
             before: &OnceCell::new(),
         };
         let formula = parse(&text, logic).unwrap();

@@ -34,7 +34,7 @@ const MOST_STATES: u64 = 3 << 30;
 /// A search that may end early pauses when it has expanded this many states, and again whenever they have grown by
 /// this factor. So all the looks at its parts cost about as much as one at the whole.
 const FIRST_PAUSE: usize = 1 << 10;
-const GROWTH: usize = 4;
+const GROWTH: usize = 8;
 
 /// What a graph holds besides its states and a shortest path to each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -9,6 +9,7 @@ use super::{Canonicaliser, Symmetry};
 use crate::check::{CallGraph, Clause, Expr, Goal, Pat, Prim, Proc, ProcId, Var};
 use crate::explore::{Condition, Conditions, Graph, StateId};
 use crate::limits::Stop;
+use crate::spec::Builtin;
 use crate::syntax::{Diagnostic, Sort, Span};
 use crate::task::{Start, Task, TaskError};
 use crate::term::{Head, Set, Term, TermSet};
@@ -174,16 +175,7 @@ fn constants(clause: &Clause) -> impl Iterator<Item = Term> {
 
 /// Why a clause may not treat all names alike, given that those which it calls do.
 fn doubt_about(procs: &[Proc], proc: &Proc, clause: &Clause) -> Option<&'static str> {
-    let is_opaque = |term: &Expr| {
-        matches!(
-            term,
-            Expr::Prim(
-                Prim::Chars | Prim::Spell(_) | Prim::Fresh(_) | Prim::Open | Prim::OpenAround | Prim::OpenAs(_),
-                _
-            )
-        )
-    };
-    if clause.terms().flat_map(Expr::walk).any(is_opaque) {
+    if clause.terms().flat_map(Expr::walk).any(|term| matches!(term, Expr::Prim(prim, _) if sees_spelling(*prim))) {
         return Some("may depend on how names are spelt");
     }
     let goals = || clause.premises.iter().flat_map(|premise| premise.goal.walk());
@@ -211,6 +203,13 @@ fn doubt_about(procs: &[Proc], proc: &Proc, clause: &Clause) -> Option<&'static 
     }
     let picks = clause.outputs.iter().flat_map(Expr::vars).any(|var| chosen.contains(&var));
     (picks || clause.terms().any(shows_order)).then_some(BY_ORDER)
+}
+
+/// Whether its result may depend on how a name is spelt. A fresh name does.
+fn sees_spelling(prim: Prim) -> bool {
+    use Builtin::{Ord, ToBytes, ToFloat32, ToFloat64, ToInt, ToRat};
+    matches!(prim, Prim::Chars | Prim::Spell(_) | Prim::Fresh(_) | Prim::Open | Prim::OpenAround | Prim::OpenAs(_))
+        || matches!(prim, Prim::Builtin(Ord | ToInt | ToRat | ToFloat32 | ToFloat64 | ToBytes))
 }
 
 /// Whether it is a list whose order may follow that of names.

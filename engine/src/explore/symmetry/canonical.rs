@@ -111,7 +111,7 @@ impl<'a> Canonicaliser<'a> {
         if head.is_name() {
             let spelt = || term.text().bytes().fold(mix(4, head.0.into()), |hash, byte| mix(hash, byte.into()));
             return *self.names.entry(term).or_insert_with(|| Part::Fixed(term, spelt()));
-        } else if !head.is_boxed() || head == Head::BIG {
+        } else if head.is_leaf() {
             return Part::Fixed(term, heap.hash(term));
         }
         self.visits += 1;
