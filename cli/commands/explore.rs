@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use entail::Error;
 use entail::command::{self, ExploreOptions, Format, Status};
 
-use crate::args::{ProgramArgs, SpecArgs};
+use crate::args::{PathArgs, ProgramArgs, SpecArgs};
 use crate::exports::Exports;
 use crate::limits::{LimitArgs, SolverArgs};
 use crate::terminal::Terminal;
@@ -25,6 +25,8 @@ pub struct Args {
     questions: QuestionArgs,
     #[command(flatten)]
     exports: ExportArgs,
+    #[command(flatten)]
+    path: PathArgs,
     #[command(flatten)]
     limits: LimitArgs,
 }
@@ -95,7 +97,8 @@ const JSON_STEPS: usize = 1000;
 
 pub fn run(args: &Args) -> Result<Status, Error> {
     let terminal = Terminal { shows_part: true, ..Terminal::default() };
-    let context = args.solver.set(args.limits.context("explore", args.json, terminal));
+    let mut context = args.solver.set(args.limits.context("explore", args.json, terminal));
+    context.width = args.path.width.unwrap_or(context.width);
     let (spec, program, asked, files) = (args.spec.load()?, args.program.read()?, &args.questions, &args.exports);
     let properties = asked.properties.as_deref().map(crate::files::read).transpose()?;
     let exports = Exports::new(&[
@@ -110,7 +113,7 @@ pub fn run(args: &Args) -> Result<Status, Error> {
     (options.ctl, options.ltl) = (asked.ctl.clone(), asked.ltl.clone());
     (options.weak_fair, options.strong_fair) = (asked.weak_fair.clone(), asked.strong_fair.clone());
     (options.symmetric, options.bounded, options.properties) = (asked.symmetric.clone(), asked.bounded, properties);
-    (options.loops, options.confluence) = (asked.loops, asked.confluence);
+    (options.loops, options.confluence, options.path) = (asked.loops, asked.confluence, args.path.options());
     (options.keep_graph, options.path_steps) = (exports.any(), args.json.then_some(JSON_STEPS));
     exports.finish(command::explore(&spec, &program, &options, &context)?, args.json)
 }

@@ -73,3 +73,23 @@ fn a_tree_leaves_out_declarations_and_an_outline_does_not() {
     assert!(derive(&["--width", "20"]).lines().all(|line| line.contains("double ::") && line.ends_with(']')));
     assert!(!derive(&["--width", "2000", "--full"]).contains('…'));
 }
+
+#[test]
+fn a_counterexample_leaves_out_its_idle_threads() {
+    let idle =
+        |name: &str| format!("(while 1 < 0 do ({name} := {name} + 1000; {name} := {name} * 2000; {name} := 3000))");
+    let program = format!("(x := 1; x := 2) || {} || {} || {}", idle("first"), idle("second"), idle("third"));
+    let question = ["explore", "imp-par", "-e", &program, "--invariant", "match k with <_, s> => get(s, x, 0) < 2 end"];
+    let explore = |more: &[&str]| entail(&[&question[..], more].concat()).exits(1);
+    let text = explore(&[]).stdout;
+    let last = text.lines().rfind(|line| line.starts_with("  -> ")).unwrap();
+    assert!(widest(&text) <= 160 && last.contains('…') && last.contains("x: «2»") && !last.contains("3000"), "{text}");
+    assert!(!explore(&["--full"]).stdout.contains('…'));
+    let stores = explore(&["--show", "s", "--only", "assign"]).stdout;
+    assert!(
+        stores.contains("     {}\n  -> {x: 1}   [") && stores.contains("     … 1 step\n  -> {x: 2}   ["),
+        "{stores}"
+    );
+    let json = explore(&["--json"]).json();
+    assert!(json["questions"][0]["witness"]["path"][3]["state"].as_str().unwrap().contains("third := 3000"));
+}

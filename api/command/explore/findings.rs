@@ -8,6 +8,7 @@ use entail_engine::render::columns::count;
 use entail_engine::render::drawing::Drawing;
 use entail_engine::render::exports::{self, Dialect};
 use entail_engine::render::html::Page;
+use entail_engine::render::path::Style;
 use entail_engine::render::picture::{MOST_STATES, Picture};
 use entail_engine::render::witness::{Detail, Unconfirmed, Witness};
 use entail_engine::task::Task;
@@ -78,6 +79,7 @@ pub struct Found {
 pub struct Draft<'a, 'l> {
     pub task: &'a mut Task<'l>,
     pub graph: &'a Graph,
+    style: Style,
     pub found: Found,
     pub status: Status,
     /// The limit that left something unsettled.
@@ -85,8 +87,8 @@ pub struct Draft<'a, 'l> {
 }
 
 impl<'a, 'l> Draft<'a, 'l> {
-    pub fn new(task: &'a mut Task<'l>, graph: &'a Graph) -> Draft<'a, 'l> {
-        Draft { task, graph, found: Found::default(), status: Status::Fine, stop: graph.stop }
+    pub fn new(task: &'a mut Task<'l>, graph: &'a Graph, style: Style) -> Draft<'a, 'l> {
+        Draft { task, graph, style, found: Found::default(), status: Status::Fine, stop: graph.stop }
     }
 
     /// Whether work that takes as long as the search may still be begun.
@@ -96,7 +98,7 @@ impl<'a, 'l> Draft<'a, 'l> {
 
     /// Adds a path to the text under its title, and returns it. There is none if a limit comes first.
     pub fn show(&mut self, title: &str, walk: Walk, detail: Detail) -> Result<Option<Witness>, Error> {
-        match Witness::new(self.task, self.graph, &walk, detail) {
+        match Witness::new(self.task, self.graph, &walk, detail, &self.style) {
             Ok(witness) => {
                 self.found.text +=
                     &format!("\n{title}, in {}:\n{}", count(witness.steps() as u64, "step"), witness.text());

@@ -50,6 +50,8 @@ pub struct ExploreOptions {
     pub keep_graph: bool,
     /// The most steps to show of a path that no question asked for, if not 20.
     pub path_steps: Option<usize>,
+    /// What to show of the states and steps of each path.
+    pub path: super::PathOptions,
 }
 
 /// Searches the graph of a program's reachable states, and answers questions about it.
@@ -57,8 +59,9 @@ pub fn explore(spec: &Spec, program: &Request, options: &ExploreOptions, context
     let mut desk = Desk::new(context);
     let texts = desk.read(program, &spec.language)?;
     let (extended, questions) = questions::read(&mut desk, options, &spec.language, &texts)?;
-    let is_extended = extended.is_some();
+    let is_extended = extended.is_some() || options.path.show.is_some();
     let language = extended.map_or(spec.language.clone(), Arc::new);
+    let (language, style) = options.path.read(language, texts.entry.as_deref(), context)?;
     let mut task = desk.parse(&texts, &language)?;
     if is_extended {
         for name in task.strange_names(&spec.language) {
@@ -84,7 +87,7 @@ pub fn explore(spec: &Spec, program: &Request, options: &ExploreOptions, context
         // What was found is still to be shown, however long that takes.
         (task.machine.limits.deadline, task.machine.limits.signal) = (None, Signal::default());
     }
-    let mut draft = Draft::new(&mut task, &graph);
+    let mut draft = Draft::new(&mut task, &graph, style);
     summary::add(&mut draft, inquiry.is_empty().then_some(options.path_steps.unwrap_or(20)))?;
     inquiry.answer(&mut desk, &mut draft)?;
     let (status, stop, found) =

@@ -2,6 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
+use super::path::{Style, Writer};
 use super::proof::Proof;
 use crate::check::{ProcId, StepCondition};
 use crate::explore::{Condition, Graph, Labels, StateId, Truths, Walk};
@@ -9,8 +10,9 @@ use crate::limits::Stop;
 use crate::task::{Start, Task, Transition};
 use crate::term::Term;
 
-/// A state is cut after about this many characters.
+/// Unless all is asked for, a state is cut after about this many characters: in print, and in the JSON.
 const STATE_WIDTH: usize = 2000;
+const JSON_WIDTH: usize = 100_000;
 
 #[derive(Serialize)]
 struct Step {
@@ -18,20 +20,22 @@ struct Step {
     id: Option<StateId>,
     state: String,
     label: Option<String>,
-    rules: Option<Rules>,
+    /// By their plain names.
+    rules: Option<String>,
+    /// It in print. That is empty if it is not shown.
+    #[serde(skip)]
+    lines: String,
 }
 
-/// The rules of a step, by their plain names and by those that people are shown.
-#[derive(Serialize)]
-#[serde(transparent)]
-struct Rules {
-    plain: String,
-    #[serde(skip)]
-    printed: String,
+/// Makes the steps of one path.
+struct Recorder<'s> {
+    style: &'s Style,
+    writer: Writer<'s>,
 }
 
 pub struct Witness {
     start: (StateId, String),
+    first_lines: String,
     /// A path that loops ends with the step back.
     steps: Vec<Step>,
     /// How many steps are left out, in the middle.
@@ -64,7 +68,13 @@ pub enum Detail<'a> {
 }
 
 impl Witness {
-    pub fn new(task: &mut Task, graph: &Graph, walk: &Walk, detail: Detail) -> Result<Witness, Unconfirmed> {
+    pub fn new(
+        task: &mut Task,
+        graph: &Graph,
+        walk: &Walk,
+        detail: Detail,
+        style: &Style,
+    ) -> Result<Witness, Unconfirmed> {
         let mark = task.machine.heap.mark();
         let real = graph.real_path(task, walk)?;
         let walk = real.as_ref().map_or(walk, |real| &real.walk);
@@ -85,7 +95,9 @@ impl Witness {
             None => graph.state(&mut task.machine.heap, states[index]),
         };
         let first = state_at(task, 0);
-        let start = (states[0], task.print_state(first.state, STATE_WIDTH));
+        let mut recorder = Recorder { style, writer: Writer::new(style, "  ", STATE_WIDTH) };
+        let (start, first_lines) =
+            ((states[0], recorder.state(task, first.state)), recorder.writer.start(task, first)?);
         confirm(task, first, states[0], detail)?;
         let labels =
             if walk.turns.iter().any(Option::is_some) { graph.labels(&mut task.machine.heap) } else { Vec::new() };
@@ -108,19 +120,19 @@ impl Witness {
                 confirm_step(task, from, transition.label, truths, states[index], turn)?;
             }
             confirm(task, to, id, detail)?;
-            let rules = matches!(detail, Detail::Replayed(..)).then(|| derive(task, from, transition)).transpose()?;
-            steps.push(Step {
-                label: task.print_label(transition.label),
-                id: Some(id),
-                state: task.print_state(to.state, STATE_WIDTH),
-                rules,
-            });
+            let is_derived = matches!(detail, Detail::Replayed(..)) || !style.only.is_empty() || !style.skip.is_empty();
+            let proof = is_derived.then(|| derive(task, from, transition)).transpose()?;
+            // The last state is what the path is for, and a note may follow the others.
+            let is_needed = [Some(count), walk.loops_to, (most < count).then_some(most / 2)].contains(&Some(index + 1));
+            steps.push(recorder.step(task, Some(id), (transition.label, to), proof, is_needed)?);
         }
         if let Detail::Replayed(Some(truths)) = detail
             && let Some((condition, truth)) = truths.last_step()
         {
             let from = state_at(task, count);
-            steps.push(Step::that_gives(task, from, condition, truth)?);
+            let next = step_that_gives(task, from, condition, truth)?;
+            let (proof, to) = (derive(task, from, next)?, Start { state: next.target, ..from });
+            steps.push(recorder.step(task, None, (next.label, to), Some(proof), true)?);
         }
         if !task.is_fair(fairness, &cycle)? {
             return Err(Unconfirmed::Refuted);
@@ -133,14 +145,14 @@ impl Witness {
         }
         task.machine.heap.release(mark);
         let loops_to = walk.loops_to.map(|at| at.min(count));
-        Ok(Witness { start, steps, omitted: count - most, loops_to, stays: stays && loops_to.is_some() })
+        Ok(Witness { start, first_lines, steps, omitted: count - most, loops_to, stays: stays && loops_to.is_some() })
     }
 
     pub fn steps(&self) -> usize {
         self.steps.len() + self.omitted
     }
 
-    /// One line for each state, indented.
+    /// Its states, indented.
     pub fn text(&self) -> String {
         let loop_note = |position: usize| match self.loops_to {
             Some(_) if self.stays && position == self.steps() => {
@@ -150,15 +162,13 @@ impl Witness {
             Some(at) if at == position => "  (the loop starts here)\n".into(),
             _ => String::new(),
         };
-        let mut text = format!("     {}\n{}", self.start.1, loop_note(0));
-        for (index, Step { label, state, rules, .. }) in self.steps.iter().enumerate() {
+        let mut text = self.first_lines.clone() + &loop_note(0);
+        for (index, Step { lines, .. }) in self.steps.iter().enumerate() {
             let half = self.steps.len() / 2;
             if self.omitted > 0 && index == half {
                 text += &format!("  … {} more steps\n", self.omitted);
             }
-            let arrow = label.as_ref().map_or("->".into(), |label| format!("-{label}->"));
-            let rules = rules.as_ref().map(|rules| format!("   [{}]", rules.printed)).unwrap_or_default();
-            text += &format!("  {arrow} {state}{rules}\n");
+            text += lines;
             text += &loop_note(index + 1 + if index >= half { self.omitted } else { 0 });
         }
         text
@@ -188,19 +198,46 @@ impl Serialize for Witness {
     }
 }
 
-impl Step {
-    /// The first step from a state that gives a condition this truth.
-    fn that_gives(task: &mut Task, from: Start, condition: &StepCondition, truth: bool) -> Result<Step, Unconfirmed> {
-        for next in task.successors(from)? {
-            let args = [from.frame, from.state, next.label];
-            if task.machine.holds(condition.holds, &args)? == truth {
-                agree(task, condition.holds, &args, Some(truth))?;
-                let (rules, state) = (derive(task, from, next)?, task.print_state(next.target, STATE_WIDTH));
-                return Ok(Step { label: task.print_label(next.label), id: None, state, rules: Some(rules) });
-            }
-        }
-        Err(Unconfirmed::Refuted)
+impl Recorder<'_> {
+    fn state(&self, task: &Task, state: Term) -> String {
+        task.print_state(state, if self.style.full { usize::MAX } else { JSON_WIDTH })
     }
+
+    fn step(
+        &mut self,
+        task: &mut Task,
+        id: Option<StateId>,
+        (label, to): (Term, Start),
+        proof: Option<Proof>,
+        is_needed: bool,
+    ) -> Result<Step, Stop> {
+        let lines = if is_needed || proof.as_ref().is_none_or(|proof| self.style.admits(proof)) {
+            let rules = proof.as_ref().map(|proof| format!("[{}]", proof.summary()));
+            self.writer.step(task, label, to, &rules.unwrap_or_default())?
+        } else {
+            self.writer.skip();
+            String::new()
+        };
+        let rules = proof.map(|proof| proof.summary_by(|node| &node.rule));
+        Ok(Step { id, state: self.state(task, to.state), label: task.print_label(label), rules, lines })
+    }
+}
+
+/// The first step from a state that gives a condition this truth.
+fn step_that_gives(
+    task: &mut Task,
+    from: Start,
+    condition: &StepCondition,
+    truth: bool,
+) -> Result<Transition, Unconfirmed> {
+    for next in task.successors(from)? {
+        let args = [from.frame, from.state, next.label];
+        if task.machine.holds(condition.holds, &args)? == truth {
+            agree(task, condition.holds, &args, Some(truth))?;
+            return Ok(next);
+        }
+    }
+    Err(Unconfirmed::Refuted)
 }
 
 /// The transition to a target that has this label, or the first if any will do.
@@ -251,11 +288,10 @@ fn agree(task: &mut Task, predicate: ProcId, args: &[Term], expected: Option<boo
     }
 }
 
-fn derive(task: &mut Task, from: Start, transition: Transition) -> Result<Rules, Unconfirmed> {
+fn derive(task: &mut Task, from: Start, transition: Transition) -> Result<Proof, Unconfirmed> {
     let (roots, derivations) = task.derive_step(from, transition)?;
     if roots.is_empty() {
         return Err(Unconfirmed::Refuted);
     }
-    let proof = Proof::new(task.language, &task.machine.heap, &derivations, &roots, &task.machine.limits)?;
-    Ok(Rules { plain: proof.summary_by(|node| &node.rule), printed: proof.summary() })
+    Ok(Proof::new(task.language, &task.machine.heap, &derivations, &roots, &task.machine.limits)?)
 }
