@@ -20,6 +20,8 @@ pub struct Run {
     pub steps: Option<u64>,
     /// The limit that cut the run short, in which case there may be further outcomes.
     pub stop: Option<Stop>,
+    /// What the entry's `output` line wrote while the run was one path.
+    pub output: String,
 }
 
 /// One way for a program to end.
@@ -54,8 +56,10 @@ impl<'spec> Program<'spec> {
     /// Finds every outcome.
     pub fn run(&mut self) -> Run {
         self.briefly(|task| {
-            let run = task.run(false);
+            let mut output = String::new();
+            let run = task.run_writing(false, Some(&mut |text| output += text));
             Run {
+                output,
                 outcomes: run.outcomes.iter().map(|&outcome| Outcome::new(task, outcome)).collect(),
                 steps: run.steps,
                 stop: run.stop,

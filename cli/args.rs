@@ -69,6 +69,9 @@ pub struct ProgramArgs {
     /// The program's input; several arguments are a list, as in '[3, 4]'
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub input: Option<String>,
+    /// A file that holds the program's input, or `-` for standard input
+    #[arg(long, value_name = "FILE", conflicts_with = "input")]
+    pub input_file: Option<PathBuf>,
     /// The entry to run, if not `main`
     #[arg(long, value_name = "NAME")]
     pub entry: Option<String>,
@@ -76,6 +79,9 @@ pub struct ProgramArgs {
 
 impl ProgramArgs {
     pub fn read(&self) -> Result<Request, Error> {
+        if [&self.file, &self.input_file].iter().all(|path| path.as_deref().is_some_and(files::is_standard)) {
+            return Err(Error::Usage("the program and its input cannot both come from standard input".into()));
+        }
         let mut request = match (&self.file, &self.text, &self.example) {
             (_, Some(text), _) => Request::from_source(Source::new("-e", text)),
             (Some(path), ..) => Request::from_source(files::read(path)?),
@@ -88,6 +94,9 @@ impl ProgramArgs {
         };
         if let Some(input) = &self.input {
             request = request.input_source(Source::new("--input", input));
+        }
+        if let Some(path) = &self.input_file {
+            request = request.input_source(files::read(path)?);
         }
         Ok(self.entry.iter().fold(request, |request, entry| request.entry(entry)))
     }

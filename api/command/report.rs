@@ -144,9 +144,9 @@ impl std::fmt::Debug for Report {
 impl From<&Error> for Status {
     fn from(error: &Error) -> Status {
         match error {
-            Error::Invalid(_) | Error::Usage(_) | Error::Stopped(Stop::NegationCycle | Stop::Disagreement) => {
-                Status::BadInput
-            }
+            Error::Invalid(_)
+            | Error::Usage(_)
+            | Error::Stopped(Stop::NegationCycle | Stop::Disagreement | Stop::Unmatched { .. }) => Status::BadInput,
             Error::Stopped(_) => Status::Limit,
         }
     }

@@ -24,6 +24,8 @@ pub struct RunOptions {
 }
 
 struct Ran {
+    /// What the program wrote, if its entry has an `output` line. What was streamed is not kept.
+    output: Option<String>,
     ending: Ending,
     profile: Option<Profile>,
 }
@@ -36,6 +38,8 @@ struct Profile {
 
 #[derive(Serialize)]
 struct RunJson<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output: Option<&'a str>,
     #[serde(flatten)]
     ending: EndingJson<'a>,
     #[serde(flatten)]
@@ -47,7 +51,19 @@ pub fn run(spec: &Spec, program: &Request, options: &RunOptions, context: &Conte
     let mut desk = Desk::new(context);
     let language = if options.profile { Arc::new(spec.language.counting()) } else { spec.language.clone() };
     let mut task = desk.task(program, &language)?;
-    let run = task.run(options.first);
+    let (mut written, mut is_line_open) = (String::new(), false);
+    let mut write = |text: &str| {
+        is_line_open = text.chars().next_back().map_or(is_line_open, |last| last != '\n');
+        desk.write(&mut written, text);
+    };
+    let run = task.run_writing(options.first, Some(&mut write));
+    if is_line_open && context.streams {
+        context.hook.text("\n");
+    }
+    let output = task.transitions().and_then(|transitions| transitions.output).map(|_| written);
+    if output.is_some() && run.branched {
+        desk.say("the run branches, so its output ends there; --first follows one path and writes all of it\n");
+    }
     let profile = options.profile.then(|| Profile {
         profile: profile::json(&task.machine),
         judgments: profile::paces(&task.machine, spec.language.program()),
@@ -55,7 +71,7 @@ pub fn run(spec: &Spec, program: &Request, options: &RunOptions, context: &Conte
     let table = profile.as_ref().map(|found| {
         profile::text(&task.machine) + &found.judgments.iter().map(profile::Pace::text).collect::<String>()
     });
-    let mut ran = Ran { ending: Ending::new(Parked::new(&language, task), run), profile };
+    let mut ran = Ran { output, ending: Ending::new(Parked::new(&language, task), run), profile };
     desk.show(&mut ran);
     table.into_iter().for_each(|table| desk.remark(table));
     let status = ran.ending.explain(&mut desk);
@@ -68,10 +84,16 @@ pub fn run(spec: &Spec, program: &Request, options: &RunOptions, context: &Conte
 
 impl Findings for Ran {
     fn text(&mut self, out: &mut dyn FnMut(&str)) {
+        if let Some(output) = self.output.as_ref().filter(|output| !output.is_empty()) {
+            [output.as_str(), if output.ends_with('\n') { "" } else { "\n" }].into_iter().for_each(&mut *out);
+        }
         self.ending.lines(out);
     }
 
     fn json(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        write_json(out, &RunJson { ending: self.ending.json(), profile: self.profile.as_ref() })
+        write_json(
+            out,
+            &RunJson { output: self.output.as_deref(), ending: self.ending.json(), profile: self.profile.as_ref() },
+        )
     }
 }

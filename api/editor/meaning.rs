@@ -86,6 +86,7 @@ fn of_node(module: &Module, node: &Ast) -> Option<Meaning> {
             return Some(Meaning { span, text, definition: None });
         }
         Kind::Call(name, _) => find(module, "function", name),
+        Kind::Record(sort, _) | Kind::Field(sort, _) => find(module, "sort", sort),
         Kind::Judge(decl) => find(module, "judgment", &decl.name),
         _ => None,
     };

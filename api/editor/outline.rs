@@ -36,7 +36,11 @@ pub fn declared(block: &Block) -> Vec<Declared> {
             let sort = |line: &Span| Some(Declared { keyword: "sort", name: sort_of_line(line)?, whole: line.clone() });
             return block.lines.iter().filter_map(sort).collect();
         }
-        "precedence" | "lexical" | "extends" | "remove" => None,
+        "precedence" | "lexical" | "extends" | "remove" | "ambient" => None,
+        "record" => {
+            let sort = |name| Declared { keyword: "sort", name, whole: block.span.clone() };
+            return first_name(&block.header).map(sort).into_iter().collect();
+        }
         "subset" | "context" => name_after_colon(&block.header).or_else(|| first_name(&block.header)),
         _ => first_name(&block.header),
     };

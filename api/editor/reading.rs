@@ -1,7 +1,7 @@
 //! How a line of a rule was read: its tree, and that tree shown by brackets.
 
 use entail_engine::spec::operations::INFIX;
-use entail_engine::spec::{Ast, Block, Clause, Equation, Kind, Meaning, Module, Op, Reader, Tree, Want, What};
+use entail_engine::spec::{Ast, Block, Kind, Module, Op, Reader, Tree};
 use entail_engine::syntax::Span;
 
 /// A place just after a phrase counts as in it, since that is where the cursor is while typing.
@@ -17,35 +17,14 @@ pub fn block_at(module: &Module, offset: usize) -> Option<&Block> {
 pub fn line_at(module: &Module, offset: usize) -> Option<Tree> {
     let own = || module.items.iter().filter(|item| item.layer == module.layer && touches(&item.whole, offset));
     if own().next().is_some() {
-        return own().flat_map(|item| trees(&item.what)).find(|tree| touches(&tree.span, offset));
+        return own().flat_map(|item| item.what.trees()).find(|tree| touches(&tree.span, offset)).cloned();
     }
     // A block with an error makes no item, but its other lines can still be read.
     let block = block_at(module, offset).filter(|block| ["rule", "property", "law"].contains(&block.keyword))?;
     let line = block.lines.iter().find(|line| touches(line, offset))?;
     let premise = line.text().strip_prefix("where ").unwrap_or(line.text());
     let premise = line.at(line.end - premise.len()..line.end).trim();
-    Reader::new(&module.scope).tree(&premise, Want::Premise).ok().filter(|tree| touches(&tree.span, offset))
-}
-
-fn trees(what: &What) -> Vec<Tree> {
-    let of_clause = |clause: &Clause| [std::slice::from_ref(&clause.head), &clause.premises].concat();
-    let of_equation = |equation: &Equation| [of_clause(&equation.clause), vec![equation.value.clone()]].concat();
-    match what {
-        What::Line(clause) | What::Rule(clause) | What::Law(clause) => of_clause(clause),
-        What::Equation(equation) => of_equation(equation),
-        What::Property(property) => [property.premises.clone(), property.alternatives.concat()].concat(),
-        What::Entry(entry) => {
-            let meaning = match &entry.meaning {
-                Meaning::Answer(answer) => vec![answer.clone()],
-                Meaning::Transitions { start, step, ends, .. } => {
-                    [start.clone(), step.clone()].into_iter().chain(ends.iter().flat_map(of_equation)).collect()
-                }
-            };
-            let optional = entry.input.iter().chain(&entry.default_input).chain(&entry.otherwise);
-            optional.chain(&entry.premises).chain([&entry.program]).cloned().chain(meaning).collect()
-        }
-        _ => Vec::new(),
-    }
+    Reader::new(&module.scope).premises(&premise).ok()?.into_iter().find(|tree| touches(&tree.span, offset))
 }
 
 /// A block of Markdown that shows the text as it is, whatever backquotes it holds.

@@ -25,6 +25,9 @@ pub struct Args {
     /// The program's input; several arguments are a list, as in '[3, 4]'
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     input: Option<String>,
+    /// A file that holds the program's input
+    #[arg(long, value_name = "FILE", conflicts_with = "input")]
+    input_file: Option<PathBuf>,
     /// The entry to run, if not `main`; give it once for each spec if they differ
     #[arg(long, value_name = "NAME")]
     entry: Vec<String>,
@@ -93,12 +96,18 @@ fn is_spec(operand: &str) -> bool {
 }
 
 fn programs(args: &Args, files: &[String]) -> Result<Vec<Request>, Error> {
-    let blank = ProgramArgs { input: args.input.clone(), ..ProgramArgs::default() };
+    let blank =
+        ProgramArgs { input: args.input.clone(), input_file: args.input_file.clone(), ..ProgramArgs::default() };
     let all: Vec<ProgramArgs> = (files.iter().map(|file| ProgramArgs { file: Some(file.into()), ..blank.clone() }))
         .chain(args.text.iter().map(|text| ProgramArgs { text: Some(text.clone()), ..blank.clone() }))
         .chain(args.example.iter().map(|name| ProgramArgs { example: Some(name.clone()), ..blank.clone() }))
         .collect();
-    if all.is_empty() && args.input.is_some() {
+    if all.len() > 1 && args.input_file.as_deref().is_some_and(crate::files::is_standard) {
+        return Err(Error::Usage(
+            "two programs cannot both take their input from standard input; put it in a file".into(),
+        ));
+    }
+    if all.is_empty() && (args.input.is_some() || args.input_file.is_some()) {
         return Err(Error::Usage("--input needs a program; without one, inputs are generated too".into()));
     }
     all.iter().map(ProgramArgs::read).collect()

@@ -54,6 +54,9 @@ test("each kind of line has its colours, and programs have none", async () => {
     "context E : Eval of Exp": ["context=keyword", "Eval=entity", "of=keyword", "Exp=entity"],
     "  [.]": ["[.]=keyword"],
     "function f(lazy Exp) : Int": ["function=keyword", "f=entity", "lazy=keyword", "Exp=entity", "Int=entity"],
+    "total function g : Int": ["total function=keyword", "g=entity", "Int=entity"],
+    "fallback rule wrong": ["fallback rule=keyword", "wrong=entity"],
+    "extend record Config": ["extend=storage", "record=keyword"],
     "example one": ["example=keyword", "one=entity"],
     '  program where 1 " rule': ["program=keyword"],
   };

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use crate::term::{Head, Term};
+
 /// Why a computation ended before its result was known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -24,6 +26,20 @@ pub enum Stop {
     NegationCycle,
     /// The two solvers gave different results, which is a fault in Entail.
     Disagreement,
+    /// No equation matched a call of a `total` function, which is an error of the spec. It prints with the call.
+    #[non_exhaustive]
+    Unmatched {
+        /// The number of its text among the interned names, which keeps a stop one word wide.
+        #[doc(hidden)]
+        message: u32,
+    },
+}
+
+impl Stop {
+    #[doc(hidden)]
+    pub fn unmatched(message: &str) -> Stop {
+        Stop::Unmatched { message: Term::name(Head::STRING, message).payload() as u32 }
+    }
 }
 
 /// What finds the results of judgments and functions.
@@ -45,6 +61,7 @@ impl fmt::Display for Stop {
             Stop::Memory => "the memory limit was reached",
             Stop::Time => "the time limit was reached",
             Stop::Interrupted => "it was interrupted",
+            Stop::Unmatched { message } => Term::immediate(Head::STRING, (*message).into()).text(),
             Stop::NegationCycle => "a judgment depends on its own negation",
             Stop::Disagreement => "the machine and the reference solver disagree, which is a fault in Entail",
         })

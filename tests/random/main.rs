@@ -1,9 +1,10 @@
 //! The engine on random specs.
 //!
-//! `grammar`, `phrases` and `rules` write a spec from a seed, `properties` says what must hold of any spec, and `shrink` makes
+//! `grammar`, `phrases`, `rules` and `forms` write a spec from a seed, `properties` says what must hold of any spec, and `shrink` makes
 //! a failing one small. `ENTAIL_FUZZ_SECONDS=1800` goes on for that long, from the seed `ENTAIL_SEED`, and
 //! `ENTAIL_SHOW=1` prints every spec.
 
+mod forms;
 mod grammar;
 mod phrases;
 mod properties;

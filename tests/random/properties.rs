@@ -144,9 +144,10 @@ fn renamed(task: &mut Task, term: Term, random: &mut fastrand::Rng) -> Term {
     let node = heap.node(term.head(), &fields);
     let Some(field) = heap.signature().binders(term.head()).first().map(|binder| binder.field) else { return node };
     let mut name = || Term::name(Head::ID, ["x", "y", "z", "x1", "u"][random.usize(..5)]);
-    let names: Vec<Term> = heap.members(fields[field]).map(|_| name()).collect();
-    let names = if fields[field].head().is_name() { name() } else { heap.list(&names) };
-    heap.open_as(node, field, names).unwrap_or(node)
+    let scopes = heap.scopes(node);
+    let parts: Vec<Term> = scopes.parts.iter().map(|part| if part.is_declared { name() } else { part.term }).collect();
+    let relabelled = heap.with_parts(&scopes, &parts);
+    heap.open_as(node, field, heap.field(relabelled, field)).unwrap_or(node)
 }
 
 fn with_unused(spec: &Spec) -> Spec {

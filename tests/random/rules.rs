@@ -73,6 +73,7 @@ pub fn random_spec(seed: u64) -> Spec {
     if author.random.u8(..4) == 0 {
         author.variant();
     }
+    crate::forms::add(&mut author.spec, &mut author.random);
     author.spec
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::elaborate::Body;
 use super::opening::{Held, bound_sorts};
 use super::patterns::View;
@@ -29,7 +31,22 @@ impl Elaborator<'_> {
             for node in self.whole.iter().flat_map(|tree| tree.walk()) {
                 uses += usize::from(watched(node));
                 match node.kind {
-                    Kind::Op(Op::Substitute) if watched(&node.args[0]) => {
+                    // Only the very same production puts back what lies inside a field.
+                    Kind::Node(_) if !production.has_plain_binders() => {
+                        let fields: IndexSet<usize> = production
+                            .binders
+                            .iter()
+                            .flat_map(|own| own.scope.iter().chain([&own.field]))
+                            .copied()
+                            .collect();
+                        if node.kind == pattern.kind
+                            && fields.iter().all(|&field| node.args[field] == pattern.args[field])
+                        {
+                            harmless += fields.iter().filter(|&&field| watched(&node.args[field])).count();
+                            matched += usize::from(std::ptr::eq(node, pattern));
+                        }
+                    }
+                    Kind::Op(Op::Substitute) if watched(&node.args[0]) && production.has_plain_binders() => {
                         harmless += 2 * usize::from(
                             matches!(&node.args[1].args[..], [pair] if pair.args.first() == Some(name)),
                         );
@@ -38,7 +55,8 @@ impl Elaborator<'_> {
                         for other in
                             self.grammar.production(self.head(head)).into_iter().flat_map(|other| &other.binders)
                         {
-                            if node.args[other.field] == *name
+                            if other.is_plain
+                                && node.args[other.field] == *name
                                 && other.scope.iter().all(|&field| scopes.contains(&&node.args[field]))
                             {
                                 harmless += other
@@ -84,7 +102,7 @@ impl Elaborator<'_> {
         else {
             return;
         };
-        let mut node = self.held(body, &bound_sorts(grammar, [production])).open(Prim::Open, Expr::Var(subject));
+        let mut node = self.held(body, &bound_sorts([production])).open(Prim::Open, Expr::Var(subject));
         for binder in &production.binders {
             if self.is_known(body, &pattern.args[binder.field]) {
                 let names = self.expr(body, &pattern.args[binder.field], None).0;

@@ -3,7 +3,7 @@
 
 use super::elaborate::Body;
 use super::{Elaborator, Expr, Goal, Pat, Prim, Var};
-use crate::spec::{Ast, Clause, Item, Kind, Tree};
+use crate::spec::{Ast, Clause, Item, Kind, Op, Tree, What};
 use crate::syntax::{Diagnostic, Sort};
 use crate::term::{Head, Map, Term};
 
@@ -13,10 +13,9 @@ impl Elaborator<'_> {
             return;
         }
         self.begin(line.premises.iter().chain([&line.head]));
-        let mut body = Body::new(&line.head.span);
-        body.held = None;
         match self.grammar.aliases.get(&item.name) {
             Some(&Sort::Subset(index)) => {
+                let mut body = Body { held: None, ..Body::new(&line.head.span) };
                 let (id, parent) = (self.subset_proc(index), &self.grammar.subsets[index].parent);
                 // The predicate may be asked of a term of any sort, so each line tests all that it takes for granted.
                 let own = self.pattern_sort(&line.head, &Sort::Any);
@@ -34,7 +33,7 @@ impl Elaborator<'_> {
                 self.premises(&mut body, &line.premises);
                 self.rules.procs[id].clauses.push(body.finish("", vec![]));
             }
-            Some(&Sort::Context(index)) => self.context_line(body, index, line),
+            Some(&Sort::Context(index)) => self.context_line(index, line),
             _ => return,
         }
         let mut seen = Map::new();
@@ -60,7 +59,46 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn is_hole(&self, body: &Body, tree: &Ast) -> bool {
-        body.hole.is_some() && (tree.kind == Kind::Hole || self.context_of(tree).is_some())
+        body.hole.is_some() && self.leads_to_hole(tree)
+    }
+
+    fn leads_to_hole(&self, tree: &Ast) -> bool {
+        tree.kind == Kind::Hole || self.context_of(tree).or(self.framing(tree)).is_some()
+    }
+
+    /// The context of `F` in `F[E]`.
+    fn framing(&self, tree: &Ast) -> Option<usize> {
+        tree.args.first().filter(|_| tree.kind == Kind::Op(Op::Plug)).and_then(|first| self.context_of(first))
+    }
+
+    /// The lines that a line with `F[E]` stands for, if no line of `F` holds a context. They run as if they had been written out.
+    fn with_frames(&self, line: &Clause) -> Option<Vec<Clause>> {
+        let (plug, index) = line.head.walk().find_map(|node| Some((node, self.framing(node)?)))?;
+        let context = &self.grammar.contexts[index];
+        let frames = self.module.items.iter().filter_map(|item| match &item.what {
+            What::Line(frame) if item.name == context.name && self.is_live(&frame.head) => Some(frame),
+            _ => None,
+        });
+        let is_frame = |frame: &Clause| {
+            frame.head.walk().filter(|node| self.leads_to_hole(node)).map(|node| &node.kind).eq([&Kind::Hole])
+        };
+        let is_plain = matches!(context.hole, Sort::Syntax(_)) && frames.clone().all(is_frame);
+        let written_out = |frame: &Clause| {
+            let apart = |tree: &Tree| {
+                replaced(tree, &|node| match &node.kind {
+                    Kind::Var(name, sort) => Some(Ast::new(
+                        Kind::Var(format!("({name}.{})", plug.span.start).into(), sort.clone()),
+                        vec![],
+                        node.span.clone(),
+                    )),
+                    _ => None,
+                })
+            };
+            let filled = replaced(&apart(&frame.head), &|node| (node.kind == Kind::Hole).then(|| plug.args[1].clone()));
+            let head = replaced(&line.head, &|node| std::ptr::eq(node, plug).then(|| filled.clone()));
+            Clause { head, premises: frame.premises.iter().map(apart).chain(line.premises.iter().cloned()).collect() }
+        };
+        is_plain.then(|| frames.map(written_out).collect())
     }
 
     pub(super) fn hole_is_list(&self, body: &Body) -> bool {
@@ -72,11 +110,16 @@ impl Elaborator<'_> {
         Pat::var(var).checked(self.check_for(&body.vars[var].sort, position))
     }
 
-    fn context_line(&mut self, mut body: Body, index: usize, line: &Clause) {
-        let context = &self.grammar.contexts[index];
-        let span = &line.head.span;
-        let holes: Vec<&Ast> =
-            line.head.walk().filter(|node| node.kind == Kind::Hole || self.context_of(node).is_some()).collect();
+    fn context_line(&mut self, index: usize, line: &Clause) {
+        let (context, span) = (&self.grammar.contexts[index], &line.head.span);
+        let frames: Vec<&Ast> = line
+            .head
+            .walk()
+            .filter(|node| self.framing(node).is_some())
+            .flat_map(|node| [node, &node.args[0]])
+            .collect();
+        let is_hole = |node: &&Ast| self.leads_to_hole(node) && !frames.iter().any(|frame| std::ptr::eq(*frame, *node));
+        let holes: Vec<&Ast> = line.head.walk().filter(is_hole).collect();
         let [hole] = holes[..] else {
             let error = Diagnostic::error(
                 span,
@@ -92,13 +135,51 @@ impl Elaborator<'_> {
                 format!("the hole of this context has another sort than that of `{}`", context.name),
             ));
         }
-        let var = body.temp(inner_sort);
-        body.hole = Some(var);
-        let mut pattern = self.pattern(&mut body, &line.head, &context.parent);
-        body.hole = None;
-        if !pattern.bound().any(|bound| bound == var) {
-            return self.error(Diagnostic::error(&hole.span, "a hole can stand only in productions, tuples and lists"));
+        if let Some(plug) = frames.iter().step_by(2).find(|plug| !plug.walk().any(|node| std::ptr::eq(node, hole))) {
+            let error = Diagnostic::error(&plug.span, "the hole of this line is not inside this context");
+            return self.error(error.note("to test a part of the line, match it in a `where` line"));
         }
+        if let Some(lines) = self.with_frames(line) {
+            return lines.iter().for_each(|line| self.context_line(index, line));
+        }
+        let mut body = Body { held: None, ..Body::new(span) };
+        let (mut tree, mut position, mut subject) = (&line.head, &context.parent, None);
+        let mut holed = Expr::Const(Term::HOLE);
+        // Each round matches the line as far as the next context that the hole is inside.
+        let var = loop {
+            let framing = tree.walk().find_map(|node| Some((node, self.framing(node)?)));
+            let var = body.temp(framing.map_or(inner_sort, |framing| &self.grammar.contexts[framing.1].parent));
+            body.hole = Some(var);
+            let mut pattern = self.pattern(&mut body, tree, position);
+            body.hole = None;
+            if !pattern.bound().any(|bound| bound == var) {
+                return self.error(Diagnostic::error(
+                    &hole.span,
+                    "a hole can stand only in productions, records, tuples and lists",
+                ));
+            }
+            fill(&mut holed, &rebuild(&mut body, &mut pattern, var, &Expr::Const(Term::HOLE)));
+            match subject {
+                None => body.inputs.push(pattern),
+                Some(subject) => body.add(Goal::Match(pattern, Expr::Var(subject)), span, true),
+            }
+            let Some((plug, frame)) = framing else { break var };
+            (tree, position) = (&plug.args[1], &self.grammar.contexts[frame].hole);
+            let (around, found) = (body.temp(&body.vars[var].sort.clone()), body.temp(position));
+            body.add(
+                Goal::Solve(self.context_proc(frame), vec![Expr::Var(var)], vec![Pat::var(around), Pat::var(found)]),
+                span,
+                true,
+            );
+            fill(
+                &mut holed,
+                &Expr::Prim(
+                    Prim::Plug,
+                    vec![Expr::Node(Head::CONTEXT, vec![Expr::Var(around)]), Expr::Const(Term::HOLE)],
+                ),
+            );
+            subject = Some(found);
+        };
         self.premises(&mut body, &line.premises);
         let (filling, found) = match inner {
             None if matches!(context.hole, Sort::List(_)) => (Expr::list(vec![Expr::Const(Term::SPLICE)]), var),
@@ -113,8 +194,7 @@ impl Elaborator<'_> {
                 (Expr::Var(holed), found)
             }
         };
-        let holed = rebuild(&mut body, &mut pattern, var, &filling);
-        body.inputs.push(pattern);
+        fill(&mut holed, &filling);
         let id = self.context_proc(index);
         self.rules.procs[id].clauses.push(body.finish("", vec![holed, Expr::Var(found)]));
     }
@@ -135,6 +215,18 @@ impl Elaborator<'_> {
         let whole = self.pattern(body, &pattern.args[0], &Sort::Context(index));
         self.untested.retain(|(name, _)| Some(name) != pattern.args[0].name());
         body.add(Goal::Match(whole, Expr::Node(Head::CONTEXT, vec![Expr::Var(holed)])), &pattern.span, true);
+    }
+}
+
+/// The tree with each outermost part replaced for which `new` gives another.
+fn replaced(tree: &Tree, new: &impl Fn(&Ast) -> Option<Tree>) -> Tree {
+    new(tree).unwrap_or_else(|| tree.with_args(tree.args.iter().map(|arg| replaced(arg, new)).collect()))
+}
+
+fn fill(holed: &mut Expr, filling: &Expr) {
+    match holed {
+        Expr::Const(Term::HOLE) => *holed = filling.clone(),
+        _ => holed.parts_mut().iter_mut().for_each(|part| fill(part, filling)),
     }
 }
 

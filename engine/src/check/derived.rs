@@ -70,11 +70,12 @@ impl Base<'_> {
         let sources = unpack(body, Expr::Var(source), judgment.moves.len());
         let (mut context, mut sources) = (context.iter().cloned(), sources.into_iter());
         let is_source = |field: usize| judgment.moves.iter().any(|step| step.0 == field);
-        let inputs = judgment
+        let mut inputs: Vec<Expr> = judgment
             .inputs
             .iter()
             .filter_map(|&field| if is_source(field) { sources.next() } else { context.next() })
             .collect();
+        inputs.extend(context);
         (inputs, judgment.outputs.iter().map(|&field| (field, body.temp(&judgment.notation.fields[field]))).collect())
     }
 }
@@ -153,7 +154,9 @@ impl<'a> Elaborator<'a> {
             .map(|&field| (field, Expr::Var(body.input(&judgment.notation.fields[field]))))
             .collect();
         let source = Expr::tuple(judgment.moves.iter().map(|step| inputs[&step.0].clone()).collect());
-        let args = judgment.context().iter().map(|field| inputs[field].clone()).chain([source]).collect();
+        let ambients = self.ambients_of(base.proc).into_iter().map(|ambient| Expr::Var(body.input(&ambient.1)));
+        let args =
+            judgment.context().iter().map(|field| inputs[field].clone()).chain(ambients).chain([source]).collect();
         let results: Vec<Var> = base.labels.iter().chain([&sort]).map(|sort| body.temp(sort)).collect();
         body.add(Goal::Solve(worker, args, results.iter().map(|&var| Pat::var(var)).collect()), &base.span, true);
         let targets = unpack(&mut body, Expr::Var(results[base.labels.len()]), judgment.moves.len());
@@ -192,6 +195,8 @@ impl<'a> Elaborator<'a> {
             "the sorts of its source and target do not fit"
         } else {
             let (proc, state, span) = (self.judgment_proc(index), judgment.state_sort(), derived.decl.span.clone());
+            let context =
+                context.into_iter().chain(self.ambients_of(proc).into_iter().map(|ambient| ambient.1)).collect();
             return Some(Base { proc, judgment, context, labels, state, target: targets(judgment), span });
         };
         let error = Diagnostic::error(name, format!("`{}` cannot be made from `{}`", derived.decl.name, name.text()));
@@ -236,13 +241,27 @@ impl<'a> Elaborator<'a> {
             let holds = || {
                 grammar.reach(sort, true).iter().any(|inner| self.applies_at(base, inner))
                     && !matches!(sort, Sort::Function(_) | Sort::Context(_))
+                    && !sort.is_masked()
             };
             (sort.clone(), *known.entry(sort.clone()).or_insert_with(holds))
         };
         let mut splits = Vec::new();
         for production in grammar.productions_of(sort) {
-            let mut parts: Vec<(Sort, bool)> = production.fields.iter().map(&mut part).collect();
-            production.binders.iter().for_each(|binder| parts[binder.field].1 = false);
+            // No step takes a declared name for a term.
+            let mut declared = grammar.declarations(production);
+            declared.retain(|path| {
+                let names = grammar.declaring(&production.sort_at(path)).0;
+                names.iter().any(|sort| matches!(sort, Sort::Name(_)) && self.applies_at(base, sort))
+            });
+            let sorts = (0..production.fields.len()).map(|field| production.masked(field, declared.iter().copied()));
+            let mut parts: Vec<(Sort, bool)> = sorts.map(|sort| part(&sort)).collect();
+            for (field, part) in parts.iter_mut().enumerate() {
+                if part.0.is_masked()
+                    || production.binders.iter().any(|binder| binder.is_plain && binder.field == field)
+                {
+                    *part = (production.fields[field].clone(), false);
+                }
+            }
             splits.push(Split { head: production.head, parts });
         }
         for case in grammar.cases(sort) {

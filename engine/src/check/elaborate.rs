@@ -26,6 +26,8 @@ pub struct Elaborator<'a> {
     /// Its metavariables that were bound without any test.
     pub(super) untested: Vec<(Text, Span)>,
     pub(super) descents: Vec<Descent>,
+    /// The defaults of fields that are being made into terms.
+    pub(super) defaulting: Vec<Tree>,
     /// Whether a substitution for a string was met.
     pub(super) substitutes_strings: bool,
     /// The first procedure that it adds.
@@ -58,6 +60,8 @@ pub(super) struct Body {
     pub outer_held: Option<[Var; 2]>,
     /// Where the hole of a context's line was matched.
     pub hole: Option<Var>,
+    /// The variables for the fields of each record that was taken apart.
+    pub fields: Map<Var, Vec<Var>>,
 }
 
 impl Body {
@@ -74,6 +78,7 @@ impl Body {
             held: Some(Vec::new()),
             outer_held: None,
             hole: None,
+            fields: Map::new(),
         }
     }
 
@@ -130,6 +135,8 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
     };
     let mut this = Elaborator::new(module, rules);
     this.declare();
+    this.declare_ambients();
+    this.check_defaults();
     let mut equations: Vec<&Arc<Item>> = Vec::new();
     for item in &module.items {
         match &item.what {
@@ -143,6 +150,8 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
     for (item, equation) in lints::unshadowed(module, &equations, &mut this.errors) {
         this.equation(item, equation);
     }
+    this.guard_fallbacks();
+    this.complete_functions();
     this.derive_judgments();
     for item in &module.items {
         if let What::Entry(entry) = &item.what {
@@ -153,6 +162,7 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
     this.settle_strings();
     negation::stratify(&this.rules, &mut this.errors);
     lints::hidden_metavariables(module, &mut this.errors);
+    lints::signed_numbers(module, &mut this.errors);
     lints::repeated_fresh(module, &mut this.errors);
     lints::overlaps(module, &this.rules, &mut this.errors);
     this.finish()
@@ -161,7 +171,7 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
 impl<'a> Elaborator<'a> {
     pub fn new(module: &'a Module, rules: Rules) -> Elaborator<'a> {
         let scope = &module.scope;
-        let (first, (errors, whole, untested, descents)) = (rules.procs.len(), Default::default());
+        let (first, (errors, whole, untested, descents, defaulting)) = (rules.procs.len(), Default::default());
         Elaborator {
             module,
             scope,
@@ -171,6 +181,7 @@ impl<'a> Elaborator<'a> {
             whole,
             untested,
             descents,
+            defaulting,
             first,
             substitutes_strings: false,
         }
@@ -330,6 +341,7 @@ impl<'a> Elaborator<'a> {
         for (pattern, sort) in judgment.inputs.iter().map(field) {
             self.input(&mut body, pattern, sort);
         }
+        self.ambient_inputs(&mut body, self.judgment_proc(index));
         self.premises(&mut body, &rule.premises);
         let outputs =
             judgment.outputs.iter().map(field).map(|(tree, sort)| self.expect(&mut body, tree, sort)).collect();
@@ -346,7 +358,8 @@ impl<'a> Elaborator<'a> {
             return;
         }
         // Parameters that the equation leaves out are passed on to its value.
-        let (mut patterns, mut value) = (head.args.clone(), equation.value.clone());
+        let mut patterns: Vec<Tree> = head.args.iter().map(|pattern| self.with_ambients(pattern)).collect();
+        let mut value = equation.value.clone();
         for group in given..function.groups.len() {
             let (parameters, argument) = self.parameters_of(function, group, &head.span);
             patterns.extend(parameters);
@@ -370,6 +383,7 @@ impl<'a> Elaborator<'a> {
                 }
             }
         }
+        self.ambient_inputs(&mut body, self.function_proc(index));
         self.premises(&mut body, premises);
         let output = self.expect(&mut body, &value, &function.result);
         let id = self.function_proc(index);

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::elaborate::Body;
 use super::expressions::Typed;
 use super::opening::bound_sorts;
-use super::{Elaborator, Expr, Goal, Pat, Proc, Role, Var};
+use super::{Elaborator, Expr, Goal, Pat, Prim, Proc, Role, Var, bindable};
 use crate::spec::operations::list_member;
 use crate::spec::{Ast, Kind, Tree};
 use crate::syntax::{Diagnostic, Sort, Text};
@@ -111,7 +111,7 @@ impl Elaborator<'_> {
         }
         // A binder in one member must keep clear of what the rule holds, and of the binders in the members before it.
         if let Some(vars) = round.opens(&collected) {
-            let names = bound_sorts(self.grammar, self.grammar.all_productions());
+            let names = bound_sorts(self.grammar.all_productions());
             let (first, next) = (self.held(outer, &names), self.held(&round.body, &names));
             round.body.inputs.extend(vars.map(Pat::var));
             round.arguments.extend([first.terms, first.maps]);
@@ -162,16 +162,39 @@ impl Elaborator<'_> {
         }
         let mut round = self.round(body, repeated);
         let errors = self.errors.len();
-        let member = self.expr(&mut round.body, repeated, wanted);
+        // What is itself a run of members, as in `n... ...`, is flattened.
+        let is_run = matches!(repeated.kind, Kind::Each | Kind::Splice);
+        let member = if is_run {
+            self.list(&mut round.body, &each.args[..1], wanted)
+        } else {
+            self.expr(&mut round.body, repeated, wanted)
+        };
         if self.errors.len() > errors {
             return (Expr::Const(Term::NIL), Sort::Never);
         }
-        let sort = Sort::list(member.1.clone());
+        let sort = if is_run { member.1.clone() } else { Sort::list(member.1.clone()) };
         let (id, arguments) = self.repeat(body, round, true, vec![member], &[], each);
+        if is_run {
+            let proc = &mut self.rules.procs[id];
+            let output = &mut proc.clauses[1].outputs[0];
+            (*output, proc.outputs[0]) = (Expr::Prim(Prim::Append, output.parts().to_vec()), sort.clone());
+        }
         (Expr::Call(id, arguments), sort)
     }
 
     pub(super) fn each_pattern(&mut self, body: &mut Body, each: &Tree, subject: Var) {
+        if matches!(each.args[0].kind, Kind::Each | Kind::Splice) {
+            if self.is_known(body, each) {
+                let members = self.each_term(body, each, None).0;
+                return body.add(Goal::Match(Pat::Equal(members), Expr::Var(subject)), &each.span, true);
+            }
+            let error = Diagnostic::error(
+                &each.span,
+                "this flattens, so it cannot be a pattern: a list does not show where its runs part",
+            );
+            self.error(error.note("match a list of lists instead, as in `[[n...]...]`"));
+            return bindable(each).iter().for_each(|name| _ = body.bind(name, &Sort::Never, 2, false));
+        }
         let mut round = self.round(body, &each.args[0]);
         let list = body.vars[subject].sort.clone();
         let position = list_member(self.grammar, &list).unwrap_or(Sort::Never);

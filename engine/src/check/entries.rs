@@ -6,7 +6,7 @@
 use super::elaborate::Body;
 use super::premises::mentioned_variables;
 use super::{Elaborator, Expr, Goal, Pat, Proc, ProcId, Role, Var};
-use crate::spec::{EntryDecl, Equation, Item, Judgment, Kind, Meaning, Tree};
+use crate::spec::{Ast, Clause, EntryDecl, Equation, Item, Judgment, Kind, Meaning, Steps, Tree};
 use crate::syntax::{Production, Sort, Span, Text};
 use crate::term::Head;
 
@@ -43,6 +43,8 @@ pub struct Transitions {
     pub end: ProcId,
     /// Whether those are `goal` lines.
     pub search: bool,
+    /// A function from a frame, a state, a label and the next state to the text that this step writes.
+    pub output: Option<ProcId>,
     /// The index of the judgment that steps.
     pub judgment: usize,
     pub state: Sort,
@@ -96,10 +98,10 @@ impl Elaborator<'_> {
                 }
                 (self.single(Role::Helper, false, body, vec![value]), Run::Answer)
             }
-            Meaning::Transitions { start, step, ends, search } => {
+            Meaning::Transitions(steps @ Steps { start, step, .. }) => {
                 let mut body = texts(self, &[start, step]);
                 self.premises(&mut body, &decl.premises);
-                let Some(transitions) = self.transitions(&body, step, ends, *search) else { return };
+                let Some(transitions) = self.transitions(&body, steps) else { return };
                 let frame = transitions.frame.iter().map(|entry| Expr::Var(body.names[&entry.0][0].var)).collect();
                 let first = self.expect(&mut body, start, &transitions.state);
                 let outputs = vec![(Expr::Node(Head::FRAME, frame), Sort::Any), (first, transitions.state.clone())];
@@ -124,13 +126,15 @@ impl Elaborator<'_> {
         self.rules.entries.insert(item.name.clone(), entry);
     }
 
-    fn transitions(&mut self, setup: &Body, step: &Tree, ends: &[Equation], search: bool) -> Option<Transitions> {
+    fn transitions(&mut self, setup: &Body, steps: &Steps) -> Option<Transitions> {
+        let (step, ends, search) = (&steps.step, &steps.ends, steps.search);
         let line = self.present_form(std::slice::from_ref(step))?.pop()?;
         let Kind::Judge(decl) = &line.kind else { return None };
         let (index, _, judgment) = self.scope.judgments.get_full(&decl.name)?;
         let context: Vec<&Tree> = judgment.context().into_iter().map(|field| &line.args[field]).collect();
-        let later = ends.iter().flat_map(|end| end.clause.premises.iter().chain([&end.clause.head, &end.value]));
-        let used: Vec<Text> = later.chain(context).flat_map(|tree| mentioned_variables(tree)).collect();
+        let later = ends.iter().flat_map(Equation::trees).chain(steps.output.iter().flat_map(Clause::trees));
+        let used = later.chain(context).flat_map(|tree| mentioned_variables(tree));
+        let used: Vec<Text> = used.chain(self.scope.ambients.iter().cloned()).collect();
         let kept = setup.names.iter().filter(|entry| used.contains(entry.0));
         let frame = kept
             .map(|(name, bindings)| (name.clone(), bindings[0].depth, setup.vars[bindings[0].var].sort.clone()))
@@ -141,6 +145,7 @@ impl Elaborator<'_> {
         let mut transitions = Transitions {
             step: 0,
             end: 0,
+            output: None,
             search,
             judgment: index,
             state,
@@ -158,12 +163,9 @@ impl Elaborator<'_> {
         let input = |&field: &usize| {
             if is_source(field) { sources.next() } else { Some(self.expect(&mut body, &line.args[field], sort(field))) }
         };
-        let inputs = judgment.inputs.iter().filter_map(input).collect();
-        for name in judgment.moves.iter().flat_map(|step| mentioned_variables(&line.args[step.1])) {
-            if transitions.frame.iter().any(|entry| entry.0 == name) {
-                body.names.shift_remove(&name);
-            }
-        }
+        let mut inputs: Vec<Expr> = judgment.inputs.iter().filter_map(input).collect();
+        inputs.extend(self.ambient_arguments(&mut body, &line, self.judgment_proc(index)));
+        forget_targets(&mut body, &transitions, judgment);
         let (outputs, vars): (Vec<Pat>, Vec<Var>) =
             judgment.outputs.iter().map(|&field| self.whole_pattern(&mut body, &line.args[field], sort(field))).unzip();
         body.add(Goal::Solve(self.judgment_proc(index), inputs, outputs), &line.span, false);
@@ -197,7 +199,31 @@ impl Elaborator<'_> {
             proc.clauses.push(body.finish("", vec![answer]));
         }
         transitions.end = self.add_proc(proc);
+        transitions.output = steps.output.as_ref().map(|output| self.output(&transitions, judgment, output));
         Some(transitions)
+    }
+
+    fn output(&mut self, transitions: &Transitions, judgment: &Judgment, output: &Clause) -> ProcId {
+        let line = &transitions.line;
+        self.begin(output.trees().chain([line]));
+        let (mut body, _) = self.at_state(transitions, judgment);
+        forget_targets(&mut body, transitions, judgment);
+        for fields in [judgment.labels(), judgment.moves.iter().map(|step| step.1).collect()] {
+            let sort = Sort::tuple(fields.iter().map(|&field| judgment.notation.fields[field].clone()).collect());
+            let pattern = match fields[..] {
+                [only] => line.args[only].clone(),
+                _ => Ast::new(
+                    Kind::Node(Head::tuple(fields.len())),
+                    fields.iter().map(|&field| line.args[field].clone()).collect(),
+                    line.span.clone(),
+                ),
+            };
+            self.input(&mut body, &pattern, &sort);
+        }
+        self.premises(&mut body, &output.premises);
+        let string = Sort::Name(Head::STRING);
+        let text = self.expect(&mut body, &output.head, &string);
+        self.single(Role::Helper, true, body, vec![(text, string)])
     }
 
     /// A clause that takes a frame and a state, with the state matched as in the `step` line. Returns its sources too.
@@ -219,6 +245,15 @@ impl Elaborator<'_> {
         });
         self.premises(&mut body, &[]);
         (body, sources.into_iter().map(Expr::Var).collect())
+    }
+}
+
+/// The target of the `step` line is the next state, even if the entry has used its names for something else.
+fn forget_targets(body: &mut Body, transitions: &Transitions, judgment: &Judgment) {
+    for name in judgment.moves.iter().flat_map(|step| mentioned_variables(&transitions.line.args[step.1])) {
+        if transitions.frame.iter().any(|entry| entry.0 == name) {
+            body.names.shift_remove(&name);
+        }
     }
 }
 

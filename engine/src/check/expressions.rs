@@ -52,7 +52,7 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn expr(&mut self, body: &mut Body, tree: &Tree, wanted: Option<&Sort>) -> Typed {
-        deep(|| self.expr_here(body, tree, wanted))
+        deep(|| self.expr_here(body, &self.with_ambients(tree), wanted))
     }
 
     fn expr_here(&mut self, body: &mut Body, tree: &Tree, wanted: Option<&Sort>) -> Typed {
@@ -133,6 +133,7 @@ impl Elaborator<'_> {
             Kind::If => self.choice(body, &tree.args[0], [tree.args[1].clone(), tree.args[2].clone()], wanted),
             Kind::Match => self.arms(body, &tree.args[0], &tree.args[1..], wanted),
             Kind::Fun => self.lambda(body, &tree.args[0], &tree.args[1], wanted),
+            Kind::Record(..) | Kind::Field(..) => self.record_term(body, tree),
             Kind::Defined => self.defined(body, &tree.args[0]),
             Kind::Enabled(step) => self.enabled(body, tree, *step),
             Kind::Comprehension => self.comprehension(body, tree),
@@ -153,7 +154,7 @@ impl Elaborator<'_> {
         Some(Sort::list(Sort::tuple(parts.collect::<Option<_>>()?)))
     }
 
-    fn list(&mut self, body: &mut Body, members: &[Tree], wanted: Option<&Sort>) -> Typed {
+    pub(super) fn list(&mut self, body: &mut Body, members: &[Tree], wanted: Option<&Sort>) -> Typed {
         let mut parts = Vec::new();
         let mut sort = Sort::Never;
         for member in members {
@@ -233,6 +234,12 @@ impl Elaborator<'_> {
             Op::Apply if matches!(first, Sort::Bag(_)) => {
                 args.push(Expr::Const(Term::ZERO));
                 Prim::Get
+            }
+            Op::SubstituteMap => {
+                self.substitutes_strings |= operations::member_sort(grammar, &sorts[1])
+                    .is_some_and(|keys| grammar.has_head(&keys, Head::STRING));
+                args[1] = Expr::Prim(Prim::Pairs, vec![args[1].clone()]);
+                Prim::SubstituteAll
             }
             Op::Update | Op::Substitute | Op::Builtin(Builtin::Update) => return (by_pairs(op, args), sort),
             Op::Plug if sort == sorts[0] => {

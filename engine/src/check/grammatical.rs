@@ -83,12 +83,13 @@ fn positions(grammar: &Grammar, sort: &Sort) -> IndexSet<Sort> {
     let (mut all, mut next) = (IndexSet::from([sort.clone()]), 0);
     while let Some(sort) = all.get_index(next).cloned() {
         next += 1;
-        for case in grammar.cases(&sort).iter().filter(|case| !matches!(case, Sort::Function(_))) {
+        for case in grammar.cases(&sort).iter().filter(|case| !matches!(case, Sort::Function(_)) && !sort.is_masked()) {
             // Substitution leaves a key a name of the same sort.
             let is_keyed = matches!(case, Sort::Map(parts) if matches!(parts[0], Sort::Name(_)));
             all.extend(case.parts().iter().skip(usize::from(is_keyed)).cloned());
         }
     }
+    all.retain(|sort| !sort.is_masked());
     all
 }
 
@@ -142,6 +143,9 @@ impl Elaborator<'_> {
                     {
                         *list = Expr::Prim(test, vec![std::mem::replace(list, Expr::Const(Term::NIL))]);
                     }
+                    if let Some(check) = self.inner_lengths(production, field) {
+                        *list = Expr::Cast(check, std::mem::replace(list, Expr::Const(Term::NIL)).into());
+                    }
                 }
             }
             Expr::Prim(prim, args) if !operands.is_empty() => {
@@ -155,6 +159,36 @@ impl Elaborator<'_> {
             }
             _ => {}
         }
+    }
+
+    /// The test of the repetitions inside the members of a group, if any of them cannot have every length.
+    fn inner_lengths(&mut self, notation: &Production, field: usize) -> Option<Arc<Check>> {
+        let (group, list) = (notation.group(field)?, &notation.fields[field]);
+        let mut body = Body::new(&group.span);
+        let mut parts = Vec::new();
+        for (field, sort) in group.fields.iter().enumerate() {
+            let (test, var) = (
+                FieldTest { check: self.inner_lengths(group, field), length: length_test(group, field) },
+                body.temp(sort),
+            );
+            if test.check.is_some() || test.length.is_some() {
+                body.add(Goal::Match(Pat::Any, test.apply(Expr::Var(var))), &group.span, false);
+            }
+            parts.push(Pat::var(var));
+        }
+        if body.premises.is_empty() {
+            return None;
+        }
+        let (id, rest) =
+            (self.add_proc(Proc::new("", Role::Helper, false, vec![list.clone()], vec![])), body.temp(list));
+        body.inputs.push(Pat::cons(
+            if parts.len() == 1 { parts.remove(0) } else { Pat::Node(group.head, parts) },
+            Pat::var(rest),
+        ));
+        body.add(Goal::Solve(id, vec![Expr::Var(rest)], Vec::new()), &group.span, false);
+        let end = Body { inputs: vec![Pat::constant(Term::NIL)], ..Body::new(&group.span) };
+        self.rules.procs[id].clauses = vec![end.finish("", Vec::new()), body.finish("", Vec::new())];
+        Some(Check { sort: list.clone(), heads: self.grammar.heads(list), natural: false, predicate: Some(id) }.into())
     }
 
     /// A sort that holds the term, as far as the core language still shows it.
@@ -171,6 +205,10 @@ impl Elaborator<'_> {
             Expr::Node(head, _) => grammar.production(*head).map_or(Sort::Any, |found| Sort::Syntax(found.sort)),
             Expr::Prim(Prim::Append, _) => grammar.join(&part(0), &part(1)),
             Expr::Prim(Prim::Substitute, _) => grammar.join(&grammar.widen(&part(0)), &part(2)),
+            Expr::Prim(Prim::Pairs, _) => match part(0) {
+                Sort::Map(parts) => Sort::list(Sort::tuple(parts.to_vec())),
+                _ => Sort::Any,
+            },
             Expr::Prim(Prim::Lookup, _) => grammar.part(&part(0), &Sort::map(Sort::Never, Sort::Never), 1),
             Expr::Prim(Prim::Fresh(head) | Prim::Spell(head), _) => Sort::Name(*head),
             Expr::Call(id, _) => self.rules.procs[*id].outputs[0].clone(),
@@ -260,11 +298,11 @@ impl Elaborator<'_> {
         for production in
             grammar.all_productions().filter(|found| is_open || reached.contains(&Sort::Syntax(found.sort)))
         {
-            for (field, sort) in production.fields.iter().enumerate() {
-                let signature = self.rules.heap.signature();
-                if signature.is_binding(production.head, field) {
-                    continue;
-                }
+            // What a phrase declares for a binder round it is free in the phrase by itself.
+            let mut bound = grammar.declarations(production);
+            bound.retain(|path| production.declares.iter().flatten().all(|declared| declared != *path));
+            for field in 0..production.fields.len() {
+                let (signature, sort) = (self.rules.heap.signature(), &production.masked(field, bound.iter().copied()));
                 let admitted = grammar
                     .heads(value)
                     .iter()

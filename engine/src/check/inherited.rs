@@ -62,11 +62,14 @@ impl Elaborator<'_> {
         let place = |name: &Text| old.notation.fields.iter().position(|field| field.0 == *name);
         let by_name: Vec<Option<Tree>> =
             new.notation.fields.iter().map(|field| Some(tree.args[place(&field.0)?].clone())).collect();
-        if new.extended && !std::sync::Arc::ptr_eq(old, &new) && by_name.iter().flatten().count() == tree.args.len() {
+        if new.extended
+            && !std::sync::Arc::ptr_eq(old, &new)
+            && by_name.iter().flatten().count() == tree.written().len()
+        {
             return Some((new, by_name));
         }
         if new.gives == old.gives {
-            return Some((new, tree.args.iter().cloned().map(Some).collect()));
+            return Some((new, tree.written().iter().cloned().map(Some).collect()));
         }
         let error = Diagnostic::error(&tree.span, format!("this was written for another form of `{}`", old.name));
         self.error(
@@ -91,7 +94,7 @@ impl Elaborator<'_> {
                 thread.value(&decl, field, source_of(&decl, field).unwrap_or(&decl.notation.fields[field].0), span)
             })
         };
-        let args = args.into_iter().enumerate().map(output).collect();
+        let args = args.into_iter().enumerate().map(output).map(|arg| self.with_ambients(&arg)).collect();
         Some(Clause { head: Ast::new(Kind::Judge(decl), args, span.clone()), premises })
     }
 
@@ -103,7 +106,7 @@ impl Elaborator<'_> {
             let before = thread.current.clone();
             let threaded = this.thread_premise(premise, thread);
             thread.current.extend(before);
-            threaded
+            threaded.map(|premise| this.with_ambients(&premise))
         };
         // Each line starts from the same new inputs: these lines are claims side by side, and not steps in turn.
         for node in premises.iter().flat_map(|premise| premise.walk()) {

@@ -74,6 +74,8 @@ pub struct Proc {
     pub clauses: Vec<Clause>,
     /// For a transition, each input that is a source, with the output that is its target.
     pub moves: Vec<(usize, usize)>,
+    /// The ambient metavariables that its last inputs are.
+    pub ambients: Vec<Text>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -89,6 +91,8 @@ pub enum Role {
     All(Arc<Check>),
     /// Zero or more steps of a judgment.
     Steps(ProcId),
+    /// The rules of this judgment that are no fallback.
+    Ordinary(ProcId),
     /// The members of a comprehension, in order and with repeats.
     Comprehension,
     /// Plugs a context, and tests the fields above the hole.
@@ -180,7 +184,16 @@ impl Rules {
 
 impl Proc {
     pub fn new(name: &str, role: Role, first: bool, inputs: Vec<Sort>, outputs: Vec<Sort>) -> Proc {
-        Proc { name: name.into(), role, first, inputs, outputs, clauses: Vec::new(), moves: Vec::new() }
+        Proc {
+            name: name.into(),
+            role,
+            first,
+            inputs,
+            outputs,
+            clauses: Vec::new(),
+            moves: Vec::new(),
+            ambients: Vec::new(),
+        }
     }
 }
 

@@ -54,7 +54,7 @@ impl Elaborator<'_> {
         let fills = function
             .groups
             .get(..given)
-            .is_some_and(|groups| groups.iter().map(|group| group.1).sum::<usize>() == call.args.len());
+            .is_some_and(|groups| groups.iter().map(|group| group.1).sum::<usize>() == call.written().len());
         if !fills {
             let error =
                 Diagnostic::error(&call.span, format!("this was written for another form of `{}`", function.item.name));
@@ -90,9 +90,10 @@ impl Elaborator<'_> {
             let (parameters, pattern) = self.parameters_of(function, given, &tree.span);
             let longer = Ast::new(
                 Kind::Call(name.clone(), given + 1),
-                [&tree.args[..], &parameters].concat(),
+                [tree.written(), &parameters].concat(),
                 tree.span.clone(),
             );
+            let longer = self.with_ambients(&longer);
             let sort = function.sort_after(given);
             return (self.lambda(body, &pattern, &longer, Some(&sort)).0, sort);
         }
@@ -107,7 +108,8 @@ impl Elaborator<'_> {
                 }
             }
         };
-        let args = tree.args.iter().zip(&function.parameters).map(argument).collect();
+        let mut args: Vec<Expr> = tree.args.iter().zip(&function.parameters).map(argument).collect();
+        args.extend(self.ambient_arguments(body, tree, self.function_proc(index)));
         (Expr::Call(self.function_proc(index), args), function.result.clone())
     }
 
@@ -161,6 +163,7 @@ impl Elaborator<'_> {
             Kind::List => Sort::list(
                 (0..pattern.args.len()).map(part).reduce(|a, b| grammar.join(&a, &b)).unwrap_or(unknown.clone()),
             ),
+            Kind::Record(sort, _) => grammar.aliases.get(sort).cloned().unwrap_or(Sort::Never),
             Kind::Splice => member(part(0)),
             Kind::Each => part(0),
             Kind::Op(Op::Cons) => Sort::list(grammar.join(&part(0), &member(part(1)))),

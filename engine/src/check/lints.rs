@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Pat, Rules};
 use crate::spec::{Ast, Equation, Item, Kind, Module, Op, Scope, What};
-use crate::syntax::{Diagnostic, Sort, Symbol, Text};
+use crate::syntax::{Diagnostic, Production, Rank, Sort, Symbol, Text};
 use crate::term::Map;
 
 /// The equations that can be reached. One that a variant's equation covers is dropped without a word, since that is how
@@ -97,6 +97,43 @@ pub fn hidden_metavariables(module: &Module, warnings: &mut Vec<Diagnostic>) {
             let message = format!("in a rule, `{word}` is the terminal and never this metavariable");
             let warning = Diagnostic::warning(&declared.span, message).related(&production.span, "the terminal");
             warnings.push(warning.note("give the metavariable another name"));
+        }
+    }
+}
+
+/// Warns where `-2 ^ 2` is read with the number `-2`, although `^` is declared to bind more tightly than a prefix `-`.
+pub fn signed_numbers(module: &Module, warnings: &mut Vec<Diagnostic>) {
+    let grammar = &module.scope.grammar;
+    let has_signs = |sort: &Sort| grammar.cases_in(sort, false).contains(&Sort::Int);
+    for negation in grammar.all_productions() {
+        let ([Symbol::Terminal(sign), Symbol::Field(_)], Some(level)) =
+            (&negation.symbols[..], negation.level(|_| None))
+        else {
+            continue;
+        };
+        let is_tighter = |other: &&Production| {
+            let highest = match &other.rank {
+                Rank::Fixed(level) => level.map(|level| level.height),
+                Rank::ByOperator(_, levels) => levels.iter().filter_map(|entry| Some(entry.1?.height)).max(),
+            };
+            let is_own =
+                [&negation.span, &other.span].iter().any(|span| Arc::ptr_eq(&span.source, &module.layout.source));
+            is_own
+                && other.open[0]
+                && highest > Some(level.height)
+                && has_signs(&other.fields[0])
+                && grammar.has_head(&negation.fields[0], other.head)
+        };
+        if &**sign == "-"
+            && let Some(other) = grammar.all_productions().find(is_tighter)
+        {
+            let message = format!(
+                "before a number, `-` is read as its sign, and so binds more tightly than `{}`",
+                other.span.on_one_line()
+            );
+            let warning =
+                Diagnostic::warning(&negation.span, message).related(&other.span, "this is declared to be tighter");
+            warnings.push(warning.note("let programs hold only numbers of sort Nat, and include Int as `internal`; or put `-` on the tightest level"));
         }
     }
 }

@@ -3,6 +3,7 @@
 //! Whatever is not in the core (`...`, `if`, `fun`, contexts, closures of judgments, tests of deep sorts) becomes a
 //! procedure of its own, so both solvers run the same few constructs.
 
+mod ambient;
 mod binders;
 mod builtins;
 mod calls;
@@ -13,6 +14,8 @@ mod elaborate;
 mod ellipsis;
 mod entries;
 mod expressions;
+mod fallback;
+mod flow;
 mod grammatical;
 mod inherited;
 mod ir;
@@ -24,7 +27,9 @@ mod opening;
 mod patterns;
 mod premises;
 mod prim;
+mod records;
 mod strings;
+mod totality;
 mod views;
 
 pub use builtins::why_undefined;
@@ -32,6 +37,7 @@ pub use calls::{Args, CallGraph, Site, components, sites_in_patterns};
 pub use conditions::StepCondition;
 pub use elaborate::{Elaborator, check};
 pub use entries::{Entry, Run, Transitions};
+pub use flow::orient;
 pub use grammatical::{Field, FieldTest, length_test};
 pub use ir::*;
 pub use premises::{bindable, needed_variables, sides};

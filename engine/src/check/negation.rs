@@ -6,6 +6,10 @@ use crate::syntax::Diagnostic;
 pub fn stratify(rules: &Rules, errors: &mut Vec<Diagnostic>) {
     // What a function value will call is not known, so a cycle through one is found only when it runs.
     let graph = CallGraph::among(&rules.procs, |callee| callee != APPLY_FIX);
+    // Fallback rules have a test of their own.
+    let leads_back = |id, callee: usize| {
+        graph.reach_each_other(id, callee) && !matches!(rules.procs[callee].role, Role::Ordinary(_))
+    };
     for members in &graph.components {
         // Functions alone may call each other freely: they mean what evaluating them gives.
         let is_relation = |&&id: &&usize| matches!(rules.procs[id].role, Role::Judgment(_) | Role::Subset(_));
@@ -13,8 +17,7 @@ pub fn stratify(rules: &Rules, errors: &mut Vec<Diagnostic>) {
         for (&id, proc) in members.iter().map(|id| (id, &rules.procs[*id])) {
             for (clause, premise) in proc.clauses.iter().flat_map(|c| c.premises.iter().map(move |p| (c, p))) {
                 let negated = premise.goal.walk().skip(usize::from(proc.role != Role::Comprehension));
-                let mut circular =
-                    negated.filter(|goal| goal.own_sites().any(|site| graph.reach_each_other(id, site.callee)));
+                let mut circular = negated.filter(|goal| goal.own_sites().any(|site| leads_back(id, site.callee)));
                 if circular.any(|goal| !goal.sides().1.iter().any(|term| is_smaller(term, clause))) {
                     let message = format!("this negation is not stratified: `{name}` depends on its own negation");
                     errors.push(Diagnostic::error(&premise.span, message).note(

@@ -32,14 +32,10 @@ pub(super) struct Descent {
 }
 
 /// The sorts of the names that these productions bind.
-pub(super) fn bound_sorts<'g>(grammar: &Grammar, productions: impl IntoIterator<Item = &'g Production>) -> Vec<Sort> {
-    let fields = productions.into_iter().flat_map(|p| p.binders.iter().map(|binder| &p.fields[binder.field]));
-    let fields: IndexSet<&Sort> = fields.collect();
-    fields
-        .into_iter()
-        .flat_map(|field| grammar.reach(field, true))
-        .filter(|sort| matches!(sort, Sort::Name(_)))
-        .collect()
+pub(super) fn bound_sorts<'g>(productions: impl IntoIterator<Item = &'g Production>) -> Vec<Sort> {
+    let names: IndexSet<Head> =
+        productions.into_iter().flat_map(|p| p.binders.iter().map(|binder| binder.names)).collect();
+    names.into_iter().map(Sort::Name).collect()
 }
 
 impl Held {
@@ -110,7 +106,7 @@ impl Spellings<'_> {
             term.parts().iter().zip(&mut parts).map(|(part, names)| self.in_term(part, names)).collect();
         let production = if let Expr::Node(head, _) = term { self.grammar.production(*head) } else { None };
         for binder in production.iter().flat_map(|production| &production.binders) {
-            if binder.scope.iter().all(|&field| is_text[field]) {
+            if binder.is_plain && binder.scope.iter().all(|&field| is_text[field]) {
                 let bound = std::mem::take(&mut parts[binder.field]);
                 binder.scope.iter().for_each(|&field| parts[field].retain(|name| !bound.contains(name)));
             }
@@ -126,7 +122,7 @@ impl Spellings<'_> {
 impl<'a> Elaborator<'a> {
     fn spellings(&self) -> Spellings<'a> {
         let (grammar, procs) = (self.grammar, &self.rules.procs);
-        let bindable = bound_sorts(grammar, grammar.all_productions());
+        let bindable = bound_sorts(grammar.all_productions());
         let mut this = Spellings { grammar, graph: CallGraph::of(procs), bindable, of_component: Vec::new() };
         for members in this.graph.components.clone() {
             let mut names: IndexSet<Term> =
@@ -189,11 +185,25 @@ impl<'a> Elaborator<'a> {
         matches!(premise.goal, Goal::Solve(id, ..) if matches!(self.rules.procs[id].role, Role::Context(_)))
     }
 
-    /// Whether a binder can lie above the hole of this context.
+    /// Whether the hole of this context can lie in the scope of a binder.
     fn goes_under_binders(&self, context: usize) -> bool {
         let signature = self.rules.heap.signature();
-        let binds = |term: &Expr| matches!(term, Expr::Node(head, _) if !signature.binders(*head).is_empty());
-        self.lines_of(context).any(|line| line.outputs[0].walk().any(binds))
+        self.lines_of(context).any(|line| {
+            let descents = line.premises.iter().filter(|premise| self.is_decomposition(premise));
+            let inner: Vec<Var> = descents.flat_map(|premise| premise.goal.binds()).collect();
+            let is_hole = |term: &Expr| {
+                matches!(term, Expr::Const(Term::HOLE | Term::SPLICE))
+                    || matches!(term, Expr::Var(var) if inner.contains(var))
+            };
+            line.outputs[0].walk().any(|term| {
+                let Expr::Node(head, fields) = term else { return false };
+                signature
+                    .binders(*head)
+                    .iter()
+                    .flat_map(|binder| &binder.scope)
+                    .any(|&field| fields[field].walk().any(is_hole))
+            })
+        })
     }
 
     /// The lines of a context, and of those that it continues with.
@@ -221,7 +231,7 @@ impl<'a> Elaborator<'a> {
         };
         let spelt: IndexSet<Term> = base.clauses.iter().filter(may_apply).flat_map(|rule| spellings.of(rule)).collect();
         let context = clause.inputs.iter().flat_map(Pat::bound);
-        let mut held = Held::of(grammar, &clause.vars, context, &bound_sorts(grammar, [production]));
+        let mut held = Held::of(grammar, &clause.vars, context, &bound_sorts([production]));
         if !spelt.is_empty() {
             held = held.and_term(Expr::Const(self.rules.heap.list(&Vec::from_iter(spelt))));
         }

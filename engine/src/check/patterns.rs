@@ -29,7 +29,10 @@ impl Elaborator<'_> {
 
     /// Whether the pattern has nothing to bind, so that it can be computed.
     pub(super) fn is_known(&self, body: &Body, pattern: &Ast) -> bool {
-        let open = |node: &Ast| matches!(node.kind, Kind::Wild | Kind::Hole);
+        let open = |node: &Ast| {
+            matches!(node.kind, Kind::Wild | Kind::Hole)
+                || matches!(node.kind, Kind::Record(..)) && node.base().is_none()
+        };
         let may_be_open = !matches!(pattern.kind, Kind::Fun | Kind::Match | Kind::Comprehension);
         !(may_be_open && pattern.walk().any(open))
             && needed_variables(pattern).iter().all(|(name, _)| body.names.contains_key(name))
@@ -45,7 +48,8 @@ impl Elaborator<'_> {
         match &tree.kind {
             Kind::Wild => Pat::Any,
             Kind::Atom(term) if !term.head().is_name() => Pat::constant(*term),
-            Kind::Hole | Kind::Var(..) if self.is_hole(body, tree) => self.hole(body, position),
+            _ if self.is_hole(body, tree) => self.hole(body, position),
+            Kind::Record(..) if self.is_matchable(body, tree) => self.record_pattern(body, tree, position),
             Kind::Var(name, sort) if !body.names.contains_key(name) => {
                 let sort = self.sort(sort, &tree.span);
                 self.variable(body, name, &sort, 0, position, tree)
@@ -145,7 +149,8 @@ impl Elaborator<'_> {
             self.error(Diagnostic::error(&tree.span, format!("this has sort {sort}, but {position} is expected here")));
         }
         let known = if check.is_none() && self.grammar.fits(sort, position) { position } else { sort };
-        Pat::var(body.bind(name, known, depth, false)).checked(check)
+        let var = body.bind(name, known, depth, false);
+        Pat::Bind(var, self.fields_pattern(body, var).into()).checked(check)
     }
 
     fn list_pattern(&mut self, body: &mut Body, members: &[Tree], position: &Sort) -> Pat {

@@ -53,6 +53,7 @@ pub fn bindable(pattern: &Ast) -> Vec<Text> {
     match &pattern.kind {
         Kind::Var(name, _) => vec![name.clone()],
         Kind::Node(_)
+        | Kind::Record(..)
         | Kind::List
         | Kind::Splice
         | Kind::Each
@@ -69,7 +70,13 @@ pub fn sides(premise: &Tree) -> (Vec<&Tree>, Vec<&Tree>) {
     match &premise.kind {
         Kind::Judge(decl) => {
             let of = |output: bool| {
-                premise.args.iter().zip(&decl.gives).filter(|pair| *pair.1 == output).map(|pair| pair.0).collect()
+                premise
+                    .args
+                    .iter()
+                    .zip(decl.gives.iter().chain(std::iter::repeat(&false)))
+                    .filter(|pair| *pair.1 == output)
+                    .map(|pair| pair.0)
+                    .collect()
             };
             (of(true), of(false))
         }
@@ -92,6 +99,13 @@ fn conjuncts(premise: &Tree, all: &mut Vec<Tree>) {
 
 impl Elaborator<'_> {
     pub(super) fn unbound(&mut self, name: &str, span: &Span) -> Typed {
+        if self.scope.ambients.contains(name) {
+            let error = Diagnostic::error(span, format!("this needs the ambient `{name}`, and nothing binds it here"));
+            let how = format!(
+                "an entry, a query or a property binds it with `where {name} = ...`; subsets, contexts and defaults cannot read it"
+            );
+            return self.invalid(error.note(how));
+        }
         let error = Diagnostic::error(span, format!("nothing binds `{name}`"));
         // One block gets one error for a metavariable, however often it uses it.
         let holds = |item: &&std::sync::Arc<crate::spec::Item>, span: &Span| {
@@ -104,13 +118,15 @@ impl Elaborator<'_> {
         if let Some(earlier) = self.errors.iter().find(|earlier| is_alike(earlier)) {
             return self.invalid(earlier.clone());
         }
-        self.invalid(error.note("a metavariable is bound by an input of the conclusion, an output of a premise, or the left side of `=` or `in`"))
+        self.invalid(error.note("a metavariable is bound by an input of the conclusion, an output of a premise, either side of `=`, or the left side of `in`"))
     }
 
     /// Finishes the patterns that the clause has so far, and adds the premises.
     pub(super) fn premises(&mut self, body: &mut Body, written: &[Tree]) {
         let mut pending = Vec::new();
         self.present_form(written).unwrap_or_default().iter().for_each(|premise| conjuncts(premise, &mut pending));
+        self.finish_views(body);
+        super::orient(&mut pending, body.names.keys().cloned().collect());
         loop {
             self.finish_views(body);
             let is_bound =
@@ -154,8 +170,9 @@ impl Elaborator<'_> {
                 let is_unbound =
                     |input: &&usize| premise.args[**input].name().is_some_and(|name| !body.names.contains_key(name));
                 let (wanted, errors) = (judgment.inputs.iter().find(is_unbound), self.errors.len());
-                let inputs =
+                let mut inputs: Vec<Expr> =
                     judgment.inputs.iter().map(field).map(|(tree, sort)| self.expect(body, tree, sort)).collect();
+                inputs.extend(self.ambient_arguments(body, premise, self.judgment_proc(index)));
                 if let Some((&input, error)) = wanted.zip(self.errors.get_mut(errors)) {
                     let position = &judgment.notation.names[input];
                     let name = &decl.name;

@@ -3,7 +3,7 @@
 use super::builtins::{self, spelling};
 use crate::limits::Stop;
 use crate::spec::Builtin;
-use crate::syntax::Grammar;
+use crate::syntax::{Grammar, Printer};
 use crate::term::{Head, Heap, Listing, Part, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,6 +91,8 @@ pub enum Prim {
     /// A list, one of its ends, and what is to take that end's place.
     ReplaceEnd,
     Builtin(Builtin),
+    /// Stops the run. Its operands are the pieces of a message, and the terms that stand between them.
+    Unmatched,
 }
 
 /// The most memory that one result may take, whatever the limit: a node has at most 2^26 fields.
@@ -118,6 +120,7 @@ impl Prim {
                 | OpenAs(_)
                 | Last(_)
                 | Prim::Build(Head::BAG)
+                | Prim::Unmatched
                 | Prim::NonEmpty
                 | Prim::AtMostOne
         )
@@ -133,6 +136,13 @@ impl Prim {
     pub fn apply(self, heap: &mut Heap, grammar: &Grammar, args: &[Term], room: usize) -> Result<Option<Term>, Stop> {
         let words = |term: Term| heap.fields(term).len();
         let bytes = match self {
+            Prim::Unmatched => {
+                let terms = heap.members(args[1]).map(|term| Printer::new(grammar, heap).at_most(160).print(term));
+                let pieces = heap.members(args[0]).zip(terms.chain([String::new()]));
+                return Err(Stop::unmatched(
+                    &pieces.map(|(piece, term)| format!("{}{term}", heap.spelling(piece))).collect::<String>(),
+                ));
+            }
             // Multiplying needs working space of several times its result.
             Prim::Multiply => 64 * (words(args[0]) + words(args[1])),
             Prim::Builtin(op) => builtins::bytes_needed(op, heap, args),
@@ -259,6 +269,7 @@ impl Prim {
                 let opened = heap.open_around(heap.leading(a), clashes);
                 heap.tuple(&opened)
             }
+            Prim::Unmatched => return None,
             Prim::NonEmpty => (a != Term::NIL).then_some(a)?,
             Prim::AtMostOne => heap.members(a).nth(1).is_none().then_some(a)?,
             Prim::NewNodes => {

@@ -28,12 +28,8 @@ impl Elaborator<'_> {
 
     /// Makes nodes of long strings, unless the spec uses strings as it would variables.
     pub(super) fn settle_strings(&mut self) {
-        let grammar = self.grammar;
-        let mut declared =
-            grammar.all_productions().flat_map(|p| p.binders.iter().map(|binder| &p.fields[binder.field]));
-        if self.substitutes_strings
-            || declared.any(|sort| grammar.reach(sort, true).contains(&Sort::Name(Head::STRING)))
-        {
+        let mut binders = self.grammar.all_productions().flat_map(|production| &production.binders);
+        if self.substitutes_strings || binders.any(|binder| binder.names == Head::STRING) {
             return;
         }
         let heap = &mut self.rules.heap;

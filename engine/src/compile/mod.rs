@@ -45,10 +45,11 @@ use crate::term::Set;
 
 /// With `counting`, the code counts the uses of each written rule and equation, and takes one transition at a time.
 pub fn compile(grammar: &Grammar, rules: &Rules, counting: bool) -> Program {
-    let circular = termination::Circular::of(&rules.procs);
+    let shared = rewrite::share_ordinary_rules(&rules.procs);
+    let circular = termination::Circular::of(&shared);
     let mut ordered = Set::new();
     let (mut unit, mut plans, mut choices, negations, closures) = loop {
-        let mut procs = rules.procs.clone();
+        let mut procs = shared.clone();
         let reordered = fuse::fuse_contexts(&mut procs, &rules.plugged_fields, &circular, &ordered);
         normalise::inline_rewrites(grammar, &rules.normal_forms, &circular, &mut procs);
         let negations = rewrite::lift_negations(&mut procs);

@@ -161,7 +161,7 @@ impl Rewriter<'_> {
         let value = match (term, normaliser) {
             (Expr::Var(var), _) if known.get(var) == Some(sort) => return term.clone(),
             (Expr::Node(head, parts), Some(normaliser))
-                if self.grammar.production(*head).is_none_or(|p| p.binders.is_empty())
+                if self.grammar.production(*head).is_none_or(|p| p.binders.is_empty() && p.declares.is_none())
                     && self.field_sorts(*head, sort).is_some()
                     && !self.form.tested.contains(sort) =>
             {

@@ -103,6 +103,23 @@ pub fn is_recursive(procs: &[Proc], id: ProcId) -> bool {
     reached.contains(&id)
 }
 
+/// Lets each judgment with fallback rules get its ordinary results from the very call that those rules negate. That call is
+/// then made once, and the two are seen to exclude each other.
+pub fn share_ordinary_rules(procs: &[Proc]) -> Vec<Proc> {
+    let mut shared = procs.to_vec();
+    for (id, ordinary) in procs.iter().enumerate() {
+        let Role::Ordinary(judgment) = ordinary.role else { continue };
+        let Some(first) = ordinary.clauses.first() else { continue };
+        let mut clause = Clause { written: vec![], vars: vec![], premises: vec![], ..first.clone() };
+        let [inputs, outputs] = [&ordinary.inputs, &ordinary.outputs]
+            .map(|sorts| sorts.iter().map(|sort| temp(&mut clause, sort)).collect::<Vec<Var>>());
+        (clause.inputs, clause.outputs) = (binds(&inputs), reads(&outputs));
+        push(&mut clause, Goal::Solve(id, reads(&inputs), binds(&outputs)));
+        shared[judgment].clauses.splice(..ordinary.clauses.len(), [clause]);
+    }
+    shared
+}
+
 /// Whether negating the premises is negating one test.
 fn is_one_test(premises: &[Premise]) -> bool {
     let [only] = premises else { return false };

@@ -29,7 +29,12 @@ pub fn unending(procs: &[Proc]) -> Set<ProcId> {
     let (graph, mut unending) = (&CallGraph::of(procs), Set::new());
     for members in &graph.components {
         let calls_one = members.iter().flat_map(|&id| &graph.callees[id]).any(|callee| unending.contains(callee));
-        if calls_one || !descends(procs, graph, members) {
+        // A call that may end the whole run is no more to be left out than one that may not end.
+        let mut outputs = members.iter().flat_map(|&id| &procs[id].clauses).flat_map(|clause| &clause.outputs);
+        if calls_one
+            || outputs.any(|output| matches!(output, Expr::Prim(Prim::Unmatched, _)))
+            || !descends(procs, graph, members)
+        {
             unending.extend(members);
         }
     }

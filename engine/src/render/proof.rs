@@ -1,5 +1,6 @@
 //! Derivations as proof trees, as outlines and as JSON.
 
+use indexmap::IndexMap;
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
@@ -30,6 +31,9 @@ pub(super) fn indentation(depth: usize) -> String {
 pub struct Proof {
     pub roots: Vec<usize>,
     pub nodes: Vec<Node>,
+    /// The ambient metavariables that its judgments take, with their values.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub ambient: IndexMap<Text, String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -81,6 +85,9 @@ impl Proof {
         for (id, depth) in derivations.walk(roots) {
             let derivation = &derivations[id];
             let clause = &language.rules.procs[derivation.proc].clauses[derivation.clause];
+            for (name, &value) in language.rules.procs[derivation.proc].ambients.iter().zip(&derivation.ambients) {
+                proof.ambient.entry(name.clone()).or_insert_with(|| printer.at_most(JUDGMENT_WIDTH).print(value));
+            }
             let notation = derivation.judgment.map(|judgment| &language.scope().judgments[judgment].notation);
             let conclusion = printer
                 .at_most(if bytes < HUGE { JUDGMENT_WIDTH } else { NARROW })
@@ -158,10 +165,11 @@ impl Proof {
     /// Proof trees if they fit in `width` columns, and else an outline.
     pub fn text(&self, width: usize) -> String {
         let extents = self.extents();
-        if self.roots.iter().any(|&root| extents[root].width > width) {
-            return self.outline();
-        }
-        self.roots.iter().map(|&root| self.tree(root, &extents)).collect::<Vec<_>>().join("\n")
+        let trees = match self.roots.iter().any(|&root| extents[root].width > width) {
+            true => self.outline(),
+            false => self.roots.iter().map(|&root| self.tree(root, &extents)).collect::<Vec<_>>().join("\n"),
+        };
+        self.ambient.iter().fold(trees, |text, (name, value)| format!("{text}where {name} = {value}\n"))
     }
 
     pub fn outline(&self) -> String {

@@ -51,6 +51,9 @@ const SHORT: u64 = 20_000;
 /// Nodes that each step may spend on comparing its state with an earlier one.
 const ALLOWANCE: usize = 32;
 
+/// What takes the output of a run, if it is wanted.
+type Writer<'w> = Option<&'w mut dyn FnMut(&str)>;
+
 /// How following one path ended.
 enum End {
     /// In a state without successors.
@@ -62,8 +65,13 @@ enum End {
 impl Task<'_> {
     /// With `first`, only the first successor of each state is followed.
     pub fn run(&mut self, first: bool) -> Run {
+        self.run_writing(first, None)
+    }
+
+    /// The same, and gives the entry's `output` to `writer` for as long as the run is one path.
+    pub fn run_writing(&mut self, first: bool, writer: Writer) -> Run {
         let mut run = Run::default();
-        run.stop = self.gather(first, &mut run).err();
+        run.stop = self.gather(first, writer, &mut run).err();
         let answers = self.sorted(
             run.outcomes
                 .iter()
@@ -78,7 +86,7 @@ impl Task<'_> {
         run
     }
 
-    fn gather(&mut self, first: bool, run: &mut Run) -> Result<(), Stop> {
+    fn gather(&mut self, first: bool, mut writer: Writer, run: &mut Run) -> Result<(), Stop> {
         let transitions = self.transitions();
         self.machine.max_calls =
             if transitions.is_some() { self.machine.limits.max_calls } else { self.machine.limits.max_steps };
@@ -89,6 +97,7 @@ impl Task<'_> {
             return self.conclude_unstarted(run);
         }
         run.outcomes.extend(endless.map(Outcome::endless));
+        writer.take_if(|_| !first && starts.len() > 1);
         match transitions {
             None => run.outcomes.extend(starts.iter().map(|start| Outcome::Answer(start.state))),
             Some(transitions) => {
@@ -96,7 +105,7 @@ impl Task<'_> {
                     if transitions.search {
                         self.seek(start, run)?
                     } else {
-                        self.finish(transitions, start, first, run)?
+                        self.finish(transitions, start, first, writer.take(), run)?
                     }
                 }
                 run.steps = run.steps.filter(|_| first || starts.len() == 1);
@@ -170,9 +179,16 @@ impl Task<'_> {
             .unwrap_or(Outcome::Stuck(Some(at))))
     }
 
-    fn finish(&mut self, transitions: &Transitions, start: Start, first: bool, run: &mut Run) -> Result<(), Stop> {
+    fn finish(
+        &mut self,
+        transitions: &Transitions,
+        start: Start,
+        first: bool,
+        writer: Writer,
+        run: &mut Run,
+    ) -> Result<(), Stop> {
         let mut steps = 0;
-        let end = self.follow(transitions, start, first, &mut steps);
+        let end = self.follow(transitions, start, first, writer, &mut steps);
         run.steps = Some(steps);
         let repeat = match end {
             Ok(End::Endless(_)) | Err(Stop::Steps) if (1..=SHORT).contains(&steps) => {
@@ -199,13 +215,24 @@ impl Task<'_> {
         Ok(())
     }
 
-    fn follow(&mut self, transitions: &Transitions, start: Start, first: bool, steps: &mut u64) -> Result<End, Stop> {
+    fn follow(
+        &mut self,
+        transitions: &Transitions,
+        start: Start,
+        first: bool,
+        writer: Writer,
+        steps: &mut u64,
+    ) -> Result<End, Stop> {
+        let mut output = transitions.output.zip(writer);
         let (most, mark) = (self.machine.limits.max_steps, self.machine.heap.mark());
         // The present state, and an earlier one to compare it with, which moves up each time that the steps double.
         let (mut roots, mut due, mut budget, mut live) = ([start.state; 2], 1, 0, 0);
         let mut next = Vec::new();
         loop {
-            let (taken, advance) = self.machine.advance(transitions.step, start.frame, roots[0], most - *steps);
+            let (taken, advance) = match output {
+                Some(_) => (0, Ok(Advance::To(roots[0]))),
+                None => self.machine.advance(transitions.step, start.frame, roots[0], most - *steps),
+            };
             *steps += taken;
             match advance? {
                 Advance::To(state) => roots[0] = state,
@@ -217,15 +244,20 @@ impl Task<'_> {
             if count == 0 {
                 return Ok(End::Halted(roots[0]));
             }
-            if !first
-                && (self.machine.endless.is_some()
-                    || next.chunks(2).skip(1).any(|other| !heap.equal(other[1], next[1])))
-            {
+            let differs =
+                |other: &[Term]| !heap.equal(other[1], next[1]) || output.is_some() && !heap.equal(other[0], next[0]);
+            if !first && (self.machine.endless.is_some() || next.chunks(2).skip(1).any(differs)) {
                 return Ok(End::Branches(roots[0]));
             }
             if *steps >= most {
                 return Err(Stop::Steps);
             }
+            if let Some((proc, writer)) = &mut output
+                && let Some(text) = self.machine.call(*proc, &[start.frame, roots[0], next[0], next[1]])?
+            {
+                writer(&self.machine.heap.spelling(text));
+            }
+            let heap = &mut self.machine.heap;
             (roots[0], *steps, budget) = (next[1], *steps + 1, budget + ALLOWANCE);
             if heap.identical(roots[0], roots[1], &mut budget) {
                 return Ok(End::Endless(Repeat::State(roots[0])));

@@ -14,6 +14,8 @@ pub struct Derivation {
     pub judgment: Option<usize>,
     /// The terms in the judgment's notation, in order. In a calculation, any other call has its arguments and then its results.
     pub fields: Vec<Term>,
+    /// The values of the procedure's ambient metavariables.
+    pub ambients: Vec<Term>,
     /// In a calculation, the function values that the clause itself made.
     pub made: Vec<Term>,
     pub(super) parts: Vec<DerivationId>,

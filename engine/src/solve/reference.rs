@@ -273,7 +273,8 @@ impl<'a> Reference<'a> {
         let fields = gives.iter().filter_map(|&output| if output { results.next() } else { inputs.next() });
         let fields =
             if judgment.is_none() && self.calculates { [args, outputs].concat() } else { fields.copied().collect() };
-        self.derivations.0.push(Derivation { proc, clause, judgment, fields, made, parts });
+        let ambients = args[args.len() - self.language.rules.procs[proc].ambients.len()..].to_vec();
+        self.derivations.0.push(Derivation { proc, clause, judgment, fields, ambients, made, parts });
         Some(self.derivations.0.len() - 1)
     }
 }

@@ -64,6 +64,10 @@ pub enum Kind {
     /// A set, bag or map of the members of a list; pairs for a bag or map.
     Collection(Head),
     Op(Op),
+    /// A record of this sort, with values for these fields. If there is one more argument, the first is the record to change.
+    Record(Text, Arc<[Text]>),
+    /// One field of a record of this sort.
+    Field(Text, Text),
     /// A function of the spec, and how many groups of arguments it is given.
     Call(Text, usize),
     If,
@@ -105,6 +109,12 @@ impl Ast {
             pending.extend(next.args.iter().rev().map(|arg| &**arg));
             Some(next)
         })
+    }
+
+    /// Whether it has a `_` where only a pattern may.
+    pub fn has_wildcard(&self) -> bool {
+        let has_own_patterns = matches!(self.kind, Kind::Fun | Kind::Match | Kind::Comprehension);
+        self.kind == Kind::Wild || !has_own_patterns && self.args.iter().any(|arg| arg.has_wildcard())
     }
 
     pub fn name(&self) -> Option<&Text> {

@@ -4,8 +4,9 @@ use super::cursor::{Cursor, Parsed, fail};
 use super::layout::{after_word, is_bar};
 use super::load::Draft;
 use super::{Ast, Block, Clause, EntryDecl, Equation, Example, Expected, Kind, Meaning, Modifier, Op, Property};
-use super::{Reader, Scope, Tree, Want, What};
+use super::{Reader, Scope, Steps, Tree, Want, What};
 use crate::syntax::{Diagnostic, Sort, Span, suggest};
+use crate::term::Head;
 
 /// The lines of one block. It reads all of them, noting each error, before it gives up.
 struct Body<'a> {
@@ -18,10 +19,12 @@ struct Body<'a> {
 impl Draft<'_, '_> {
     pub(super) fn define(&mut self, blocks: &[Block], scope: &Scope) {
         let reader = Reader::new(scope);
+        self.defaults(scope, &reader);
         for block in blocks {
             self.attempt(|draft| match block.keyword {
                 "subset" | "context" | "function" => draft.parts(block, scope, &reader),
                 "rule" | "entry" | "example" | "property" | "law" => draft.named(block, scope, &reader),
+                "remove" => draft.remove_lines(block, scope, &reader),
                 _ => Ok(()),
             });
         }
@@ -100,7 +103,7 @@ fn equation(clause: Clause) -> Equation {
 }
 
 /// The text before and after the first `word` that stands between spaces.
-fn split_at_word(line: &Span, word: &str) -> Option<(Span, Span)> {
+pub fn split_at_word(line: &Span, word: &str) -> Option<(Span, Span)> {
     let text = line.text();
     let alone = |&(at, _): &(usize, &str)| {
         text[..at].ends_with(char::is_whitespace) && text[at + word.len()..].starts_with(char::is_whitespace)
@@ -115,8 +118,8 @@ impl Body<'_> {
     }
 
     fn premises(&mut self, lines: &[Span]) -> Option<Vec<Tree>> {
-        let read: Vec<Option<Tree>> = lines.iter().map(|line| self.read(line, Want::Premise)).collect();
-        read.into_iter().collect()
+        let read = lines.iter().map(|line| self.reader.premises(line).map_err(|error| self.errors.push(*error)).ok());
+        Some(read.collect::<Vec<_>>().into_iter().collect::<Option<Vec<_>>>()?.concat())
     }
 
     fn clause(&mut self, line: &Span, want: Want, premises: &[Span]) -> Option<Clause> {
@@ -230,26 +233,37 @@ impl Body<'_> {
     }
 
     fn entry(&mut self) -> Parsed<Option<EntryDecl>> {
-        let mut once = ["program", "input", "answer", "start", "step", "otherwise"].map(|keyword| (keyword, None));
-        let (mut wheres, mut ends) = (Vec::new(), Vec::new());
+        let mut once =
+            ["program", "input", "answer", "start", "step", "otherwise", "output"].map(|keyword| (keyword, None));
+        let (mut wheres, mut ends, mut conditions) = (Vec::new(), Vec::new(), Vec::new());
         for (line, premises) in self.items(&self.block.lines)? {
-            let (keyword, rest) =
-                self.keyed(&line, &["program", "input", "answer", "start", "step", "final", "goal", "otherwise"])?;
+            let (keyword, rest) = self.keyed(
+                &line,
+                &["program", "input", "answer", "start", "step", "final", "goal", "otherwise", "output"],
+            )?;
             match once.iter_mut().find(|slot| slot.0 == keyword) {
                 Some((_, Some(_))) => return fail(&line, format!("an entry has only one `{keyword}`")),
                 Some(slot) => {
                     slot.1 = Some(rest);
-                    wheres.extend(premises);
+                    if keyword == "output" { &mut conditions } else { &mut wheres }.extend(premises);
                 }
                 None => ends.push((keyword, rest, premises)),
             }
         }
-        let [program, input, answer, start, step, otherwise] = once.map(|slot| slot.1);
+        let [program, input, answer, start, step, otherwise, output] = once.map(|slot| slot.1);
+        if let Some(line) = output.as_ref().filter(|_| step.is_none() || ends.iter().any(|end| end.0 == "goal")) {
+            let error = Diagnostic::error(
+                line,
+                "`output` needs an entry that follows a path: one with `step`, and without `goal`",
+            );
+            return Err(error.note("otherwise make the text a part of the answer").into());
+        }
+        let output = output.and_then(|line| self.clause(&line, Want::Term(&Sort::Name(Head::STRING)), &conditions));
         let header = &self.block.header;
         let Some(program) = program else { return fail(header, "this entry has no `program`") };
         let meaning = match (answer, start, step) {
             (Some(answer), None, None) if ends.is_empty() => self.read(&answer, Want::Smallest).map(Meaning::Answer),
-            (None, Some(start), Some(step)) => self.transitions(&start, &step, &ends)?,
+            (None, Some(start), Some(step)) => self.transitions(&start, &step, &ends, output)?,
             _ => return fail(header, "an entry has either `answer`, or `start` and `step`"),
         };
         let program = self.read(&program, Want::Smallest);
@@ -275,7 +289,13 @@ impl Body<'_> {
         })())
     }
 
-    fn transitions(&mut self, start: &Span, step: &Span, lines: &[(&str, Span, Vec<Span>)]) -> Parsed<Option<Meaning>> {
+    fn transitions(
+        &mut self,
+        start: &Span,
+        step: &Span,
+        lines: &[(&str, Span, Vec<Span>)],
+        output: Option<Clause>,
+    ) -> Parsed<Option<Meaning>> {
         let step = self.reader.tree(step, Want::Judgment)?;
         let Kind::Judge(decl) = &step.kind else { return Ok(None) };
         let judgment = &self.scope.judgments[&decl.name];
@@ -304,11 +324,8 @@ impl Body<'_> {
             );
             ends.push(clause.zip(value).map(|(clause, value)| Equation { clause, value }));
         }
-        Ok(start.zip(ends.into_iter().collect()).map(|(start, ends)| Meaning::Transitions {
-            start,
-            step,
-            ends,
-            search,
-        }))
+        Ok(start
+            .zip(ends.into_iter().collect())
+            .map(|(start, ends)| Meaning::Transitions(Steps { start, step, ends, search, output })))
     }
 }

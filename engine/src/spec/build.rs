@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::binding::{check_declarations, resolve_binders};
 use super::cursor::{Parsed, fail};
 use super::precedence::rank_productions;
 use super::sort_table::{declare_sorts, resolve};
@@ -32,6 +33,7 @@ pub fn grammar(items: &[Arc<Item>], layer: usize, errors: &mut Vec<Diagnostic>) 
     grammar.close();
     rank_productions(&mut grammar, items, layer, errors);
     note_longer(&mut grammar, &shapes);
+    check_declarations(&grammar, errors);
     grammar.close();
     for item in items {
         if let What::Lexical(decl) = &item.what {
@@ -63,13 +65,16 @@ pub fn resolve_notation(grammar: &Grammar, notation: &Notation, span: &Span) -> 
         sort: 0,
         groups: groups.collect::<Parsed<_>>()?,
         trails: false,
+        floor: 0,
         longest: false,
         symbols: notation.symbols.clone(),
         tight: tight_joints(&notation.symbols, &notation.touching, |field| matches!(fields[field], Sort::Name(_))),
         fields,
         names: notation.fields.iter().map(|field| field.0.clone()).collect(),
         binders: Vec::new(),
+        declares: None,
         internal: false,
+        is_record: false,
         any_length: false,
         rank: Rank::Fixed(None),
         open: [false; 2],
@@ -93,15 +98,13 @@ fn add_production(
     span: &Span,
 ) -> Parsed<()> {
     let notation = resolve_notation(grammar, &decl.notation, span)?;
-    let production =
-        Production { head: decl.head, sort, binders: decl.binders.clone(), internal: decl.internal, ..notation };
-    for binder in &production.binders {
-        let field = &production.fields[binder.field];
-        if !matches!((field, field.parts()), (Sort::Name(_), _) | (Sort::List(_), [Sort::Name(_)])) {
-            let (name, sort) = (&production.names[binder.field], grammar.sort_name(field));
-            return fail(span, format!("only names can be bound, and `{name}` has sort {sort}"));
-        }
+    let mut production =
+        Production { head: decl.head, sort, declares: decl.declares.clone(), internal: decl.internal, ..notation };
+    if let Some(names) = &decl.record {
+        (production.is_record, production.names) = (true, names.clone());
+        grammar.lexicon.unreserved_sorts.push(sort);
     }
+    production.binders = resolve_binders(grammar, &production, decl)?;
     let index = decl.head.as_production().unwrap_or(0);
     if grammar.productions.len() <= index {
         grammar.productions.resize(index + 1, None);

@@ -41,7 +41,7 @@ impl Cursor {
         self.span.at(start.min(self.at)..self.at)
     }
 
-    fn take(&mut self, length: usize) -> Span {
+    pub fn take(&mut self, length: usize) -> Span {
         let start = self.start();
         self.at = start + length;
         self.since(start)

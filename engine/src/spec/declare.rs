@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::cursor::{Cursor, Parsed, fail};
 use super::load::Draft;
-use super::{Block, Bracket, Derived, FunctionDecl, JudgmentDecl, Kind, LexicalDecl, Modifier, Parameter, Place};
+use super::{Block, Bracket, Derived, FunctionDecl, JudgmentDecl, LexicalDecl, Modifier, Parameter, Place};
 use super::{PrecedenceDecl, SortDecl, SortExpr, What};
 use crate::syntax::{Assoc, Diagnostic, Span, Text, suggest};
 
@@ -14,7 +14,7 @@ impl Block {
         cursor.label("a name").and_then(|_| cursor.printed_name()).ok()?
     }
     /// The header and the lines, as one text.
-    fn run_on(&self) -> Cursor {
+    pub(super) fn run_on(&self) -> Cursor {
         Cursor::new(&self.header.at(self.header.start..self.span.end))
     }
 }
@@ -48,6 +48,13 @@ impl Draft<'_, '_> {
         for productions in pending {
             self.attempt(|draft| draft.productions(productions));
         }
+        for block in of("record") {
+            self.attempt(|draft| draft.extend_record(block));
+        }
+        self.complete_records();
+        for block in of("ambient") {
+            self.attempt(|draft| draft.ambient(block));
+        }
         for block in of("precedence") {
             let mut previous = None;
             for line in &block.lines {
@@ -65,32 +72,21 @@ impl Draft<'_, '_> {
         }
     }
 
-    fn removal(&mut self, block: &Block) -> Parsed<()> {
+    fn ambient(&mut self, block: &Block) -> Parsed<()> {
         let mut cursor = block.run_on();
-        if cursor.eat("syntax") {
-            return self.remove_productions(&mut cursor);
-        }
-        let kinds = ["rule", "judgment", "function", "entry", "property", "law", "subset", "context", "sort"];
-        let Some(kind) = kinds.into_iter().find(|kind| cursor.eat(kind)) else {
-            return cursor.expected(&format!("`syntax` or one of {}", kinds.join(", ")));
-        };
-        for name in cursor.separated(|cursor| cursor.label("a name"))? {
-            self.attempt(|draft| {
-                draft.remove_whole(if matches!(kind, "subset" | "context") { "sort" } else { kind }, &name)
-            });
-            if kind == "judgment" {
-                let rules: Vec<Text> = self.names("rule").map(Text::from).collect();
-                for rule in rules {
-                    self.remove("rule", &rule, |item| {
-                        matches!(&item.what, What::Rule(rule) if matches!(&rule.head.kind, Kind::Judge(j) if *j.name == *name.text()))
-                    });
-                }
+        for name in cursor.separated(|cursor| cursor.word("a metavariable"))? {
+            if self.find("metavariable", name.text()).is_empty() {
+                let error = Diagnostic::error(&name, format!("`{}` is not declared as a metavariable", name.text()));
+                return Err(error
+                    .note(format!("give it a line in a `syntax` block, as in `{} : Map(Id, Int)`", name.text()))
+                    .into());
             }
+            self.add(name.text(), &name, Some(block), None, What::Ambient);
         }
         cursor.end()
     }
 
-    /// The name of the subset or context that a header calls by its name or by its metavariable.
+    /// The name of the subset, context or record that a header calls by its name or by its metavariable.
     pub(super) fn subset_named(&self, word: &str) -> Text {
         match self
             .find("metavariable", word)
@@ -296,7 +292,7 @@ impl Draft<'_, '_> {
         }
         let mut cursor = Cursor::new(&block.header);
         let name = cursor.word("the name of the function")?;
-        if block.modifier == Modifier::Replace && cursor.rest().is_empty() {
+        if block.modifier == Modifier::Replace && cursor.rest().is_empty() && block.qualifier.is_none() {
             self.remove("equation", name.text(), |_| true);
             return Ok(());
         }

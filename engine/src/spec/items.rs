@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Bracket, SortExpr, Tree};
 use crate::syntax::lexical::{Pattern, Token};
 use crate::syntax::{Assoc, Span, Symbol, Text};
-use crate::term::{Binder, Head};
+use crate::term::{Head, Path};
 
 pub struct Item {
     /// Unique within one load.
@@ -18,6 +18,8 @@ pub struct Item {
     pub name: Text,
     /// The name that trees, traces and LaTeX print, which a rule or a function may have in quotes after its own.
     pub printed: Text,
+    /// The word before the keyword of its block.
+    pub qualifier: Option<&'static str>,
     /// Its name, or its line.
     pub span: Span,
     /// All of its text.
@@ -34,6 +36,15 @@ pub enum What {
         sort: SortExpr,
         internal: bool,
     },
+    /// A field of a record.
+    Field(FieldDecl),
+    /// The value of a field where a record is built without it.
+    Default {
+        field: Text,
+        value: Tree,
+    },
+    /// The metavariable of this name is ambient.
+    Ambient,
     Precedence(PrecedenceDecl),
     Lexical(LexicalDecl),
     /// A line of a subset or context.
@@ -55,14 +66,20 @@ impl What {
         match self {
             What::Line(clause) | What::Rule(clause) | What::Law(clause) => clause.trees().collect(),
             What::Equation(equation) => equation.trees().collect(),
+            What::Default { value, .. } => vec![value],
             What::Property(property) => {
                 property.premises.iter().chain(property.alternatives.iter().flatten()).collect()
             }
             What::Entry(entry) => {
                 let meaning = match &entry.meaning {
                     Meaning::Answer(answer) => vec![answer],
-                    Meaning::Transitions { start, step, ends, .. } => {
-                        [start, step].into_iter().chain(ends.iter().flat_map(Equation::trees)).collect()
+                    Meaning::Transitions(steps) => {
+                        let later = steps
+                            .ends
+                            .iter()
+                            .flat_map(Equation::trees)
+                            .chain(steps.output.iter().flat_map(Clause::trees));
+                        [&steps.start, &steps.step].into_iter().chain(later).collect()
                     }
                 };
                 let optional = [&entry.input, &entry.default_input, &entry.otherwise].into_iter().flatten();
@@ -78,6 +95,9 @@ impl What {
             What::Metavariable(_) => "metavariable",
             What::Sort(_) => "sort",
             What::Production(_) | What::Inclusion { .. } => "production",
+            What::Field(_) => "field",
+            What::Default { .. } => "default",
+            What::Ambient => "ambient",
             What::Precedence(_) => "precedence",
             What::Lexical(_) => "lexical",
             What::Line(_) => "line",
@@ -116,8 +136,35 @@ pub struct Notation {
 pub struct ProductionDecl {
     pub head: Head,
     pub notation: Notation,
-    pub binders: Vec<Binder>,
+    pub binders: Vec<BinderDecl>,
+    pub declares: Option<Vec<Path>>,
     pub internal: bool,
+    /// The names of the fields, if it is the production of a record.
+    pub record: Option<Vec<Text>>,
+}
+
+impl ProductionDecl {
+    pub fn plain(head: Head, notation: Notation) -> ProductionDecl {
+        ProductionDecl { head, notation, binders: Vec::new(), declares: None, internal: false, record: None }
+    }
+}
+
+/// One name or part in a `binds` clause.
+pub struct BinderDecl {
+    pub path: Path,
+    /// The sort before its `of`, or else before the latest `of` of its clause.
+    pub names: Option<Arc<SortExpr>>,
+    pub has_of: bool,
+    pub scopes: Vec<Path>,
+    pub span: Span,
+}
+
+pub struct FieldDecl {
+    pub name: Text,
+    pub sort: Arc<SortExpr>,
+    /// The text of the sort.
+    pub written: Text,
+    pub default: Option<Span>,
 }
 
 pub enum PrecedenceDecl {
@@ -170,7 +217,7 @@ pub struct Clause {
 }
 
 impl Clause {
-    fn trees(&self) -> impl Iterator<Item = &Tree> {
+    pub fn trees(&self) -> impl Iterator<Item = &Tree> {
         [&self.head].into_iter().chain(&self.premises)
     }
 }
@@ -211,7 +258,7 @@ pub struct Equation {
 }
 
 impl Equation {
-    fn trees(&self) -> impl Iterator<Item = &Tree> {
+    pub fn trees(&self) -> impl Iterator<Item = &Tree> {
         self.clause.trees().chain([&self.value])
     }
 }
@@ -227,13 +274,17 @@ pub struct EntryDecl {
 
 pub enum Meaning {
     Answer(Tree),
-    /// `ends` are `goal` lines if `search` is set, and else `final` lines.
-    Transitions {
-        start: Tree,
-        step: Tree,
-        ends: Vec<Equation>,
-        search: bool,
-    },
+    Transitions(Steps),
+}
+
+pub struct Steps {
+    pub start: Tree,
+    pub step: Tree,
+    /// They are `goal` lines if `search` is set, and else `final` lines.
+    pub ends: Vec<Equation>,
+    pub search: bool,
+    /// What each step writes.
+    pub output: Option<Clause>,
 }
 
 #[derive(Clone, Debug)]

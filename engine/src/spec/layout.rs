@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use crate::syntax::{Diagnostic, Source, Span, describe_char, suggest};
 
-const KEYWORDS: [&str; 17] = [
+/// The words that may stand before one keyword.
+const QUALIFIERS: [(&str, &str); 2] = [("fallback", "rule"), ("total", "function")];
+const KEYWORDS: [&str; 19] = [
     "syntax",
     "precedence",
     "lexical",
@@ -17,6 +19,8 @@ const KEYWORDS: [&str; 17] = [
     "example",
     "property",
     "law",
+    "ambient",
+    "record",
     "local",
     "extends",
     "remove",
@@ -34,6 +38,8 @@ pub enum Modifier {
 #[derive(Clone, Debug)]
 pub struct Block {
     pub modifier: Modifier,
+    /// The word before the keyword, such as `total`.
+    pub qualifier: Option<&'static str>,
     pub keyword: &'static str,
     /// The rest of the first line.
     pub header: Span,
@@ -112,7 +118,7 @@ impl Layout {
             };
             let indent = margin.chars().fold(0, |width, c| if c == '\t' { width / 8 * 8 + 8 } else { width + 1 });
             let apart = is_bar(line.text()) || after_word(&line, "where").is_some();
-            let alternative = block.keyword == "syntax" && line.text().starts_with('|');
+            let alternative = block.keyword == "syntax" && line.text().starts_with(['|', '}']);
             block.span.end = line.end;
             match block.lines.last_mut() {
                 Some(last) if !apart && open_item.is_some_and(|open| indent > open || alternative) => {
@@ -135,14 +141,24 @@ fn open_block(line: &Span, doc: String) -> Result<Block, Box<Diagnostic>> {
     let modifiers = [("replace", Modifier::Replace), ("extend", Modifier::Extend)];
     let modified = modifiers.into_iter().find_map(|(word, modifier)| Some((after_word(line, word)?, modifier)));
     let (rest, modifier) = modified.unwrap_or((line.clone(), Modifier::None));
+    let qualified = QUALIFIERS.into_iter().find_map(|(word, keyword)| Some((word, keyword, after_word(&rest, word)?)));
+    if let Some((word, keyword, after)) = &qualified
+        && (after_word(after, keyword).is_none() || modifier == Modifier::Extend)
+    {
+        let error =
+            Diagnostic::error(line, format!("`{word}` can stand only before a {keyword} that is declared or replaced"));
+        return Err(error.note(format!("write `{word} {keyword} NAME`, or `replace {word} {keyword} NAME`")).into());
+    }
+    let (qualifier, rest) = qualified.map_or((None, rest), |(word, _, after)| (Some(word), after));
     for keyword in &KEYWORDS[..KEYWORDS.len() - 2] {
         if let Some(header) = after_word(&rest, keyword) {
-            return Ok(Block { modifier, keyword, header, lines: Vec::new(), doc, span: line.clone() });
+            return Ok(Block { modifier, qualifier, keyword, header, lines: Vec::new(), doc, span: line.clone() });
         }
     }
     let word = rest.text().split_whitespace().next().unwrap_or("");
     let error = Diagnostic::error(&rest.at(rest.start..rest.start + word.len()), "expected the keyword of a block");
-    let hint = suggest(word, KEYWORDS).or_else(|| word.chars().find_map(describe_char));
+    let hint = suggest(word, KEYWORDS.into_iter().chain(QUALIFIERS.map(|qualifier| qualifier.0)))
+        .or_else(|| word.chars().find_map(describe_char));
     Err(error
         .note(
             hint.unwrap_or_else(|| {

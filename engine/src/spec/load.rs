@@ -6,9 +6,10 @@
 use std::sync::Arc;
 
 use super::cursor::{Cursor, Parsed};
+use super::removals::is_dropped;
 use super::slips::{blank_token, doubtful_comments, escapes_in};
 use super::{Block, Item, Layout, Modifier, Scope, SortDecl, SortExpr, What};
-use crate::syntax::{Diagnostic, Source, Span, Symbol, Text, suggest};
+use crate::syntax::{Diagnostic, Severity, Source, Span, Symbol, Text, suggest};
 use crate::term::{Head, Map, Set};
 
 /// Finds the specs that others extend.
@@ -38,6 +39,8 @@ pub struct Module {
     pub bundled: Vec<String>,
     /// The warnings that one of those files may not be read as it was meant. They matter to whoever runs the spec, too.
     pub slips: Vec<Diagnostic>,
+    /// Whether all its lines could be read.
+    pub is_sound: bool,
     gone: Vec<Arc<Item>>,
 }
 
@@ -64,6 +67,8 @@ pub(super) struct Draft<'a, 'r> {
     pub layer: usize,
     /// The live items of each keyword and name.
     named: Map<(&'static str, Text), Vec<Arc<Item>>>,
+    /// The rules that went with a production, here or in a parent. Their names are free again.
+    dropped: Set<usize>,
     gone: Vec<Arc<Item>>,
 }
 
@@ -99,9 +104,9 @@ impl Loader<'_> {
         self.modules.insert(source.name.clone(), None);
         let layout = Layout::new(source, &mut self.errors);
         self.sources.push(layout.source.clone());
-        let (mut inherited, mut gone) = (Vec::new(), Vec::new());
+        let (mut inherited, mut gone, mut dropped) = (Vec::new(), Vec::new(), Set::new());
         for block in layout.blocks.iter().filter(|block| block.keyword == "extends") {
-            if let Err(error) = self.inherit(block, &mut inherited, &mut gone) {
+            if let Err(error) = self.inherit(block, &mut inherited, &mut gone, &mut dropped) {
                 self.errors.push(*error);
             }
         }
@@ -109,12 +114,13 @@ impl Loader<'_> {
         self.layers += 1;
         let mut seen = Set::new();
         gone.retain(|item| seen.insert(item.id));
-        let mut draft = Draft { layer: self.layers, loader: self, named: Map::new(), gone };
+        let mut draft = Draft { layer: self.layers, loader: self, named: Map::new(), dropped, gone };
         for item in inherited.into_iter().filter(|item| seen.insert(item.id)) {
             draft.named.entry((item.what.keyword(), item.name.clone())).or_default().push(item);
         }
         draft.declare(&layout.blocks);
         let scope = Scope::new(&draft.items(), draft.layer, &mut draft.loader.errors);
+        draft.dropped.extend(draft.items().iter().filter(|item| is_dropped(item, &scope.grammar)).map(|item| item.id));
         draft.define(&layout.blocks, &scope);
         draft.report_clashes(&layout);
         let (items, layer, gone) = (draft.items(), draft.layer, draft.gone);
@@ -136,11 +142,18 @@ impl Loader<'_> {
             bundled,
             sources: self.sources.clone(),
             slips: self.slips.clone(),
+            is_sound: self.errors.iter().all(|error| error.severity != Severity::Error),
             gone,
         }
     }
 
-    fn inherit(&mut self, block: &Block, items: &mut Vec<Arc<Item>>, gone: &mut Vec<Arc<Item>>) -> Parsed<()> {
+    fn inherit(
+        &mut self,
+        block: &Block,
+        items: &mut Vec<Arc<Item>>,
+        gone: &mut Vec<Arc<Item>>,
+        dropped: &mut Set<usize>,
+    ) -> Parsed<()> {
         let mut cursor = Cursor::new(&block.header.at(block.header.start..block.span.end));
         cursor.separated(|cursor| {
             let start = cursor.start();
@@ -161,6 +174,8 @@ impl Loader<'_> {
             };
             items.extend(parent.items.iter().filter(wanted).filter(|item| !is_local(item)).cloned());
             gone.extend(parent.gone.iter().filter(wanted).cloned());
+            dropped
+                .extend(parent.items.iter().filter(|item| is_dropped(item, &parent.scope.grammar)).map(|item| item.id));
             Ok(())
         })?;
         cursor.end()
@@ -227,6 +242,7 @@ impl Draft<'_, '_> {
         let item = Item {
             id,
             printed,
+            qualifier: block.and_then(|block| block.qualifier),
             order: order.unwrap_or(id),
             layer: self.layer,
             name: name.into(),
@@ -254,7 +270,7 @@ impl Draft<'_, '_> {
             return Err(error.notes(suggest(name.text(), self.names(keyword))).into());
         };
         let parts: &[&'static str] = match keyword {
-            "sort" => &["production", "line"],
+            "sort" => &["production", "line", "field", "default"],
             "function" => &["equation"],
             _ => &[],
         };
@@ -277,6 +293,11 @@ impl Draft<'_, '_> {
             }
             (Modifier::Replace, _) => self.remove_whole(keyword, name).map(Some),
             (Modifier::None, None) => Ok(None),
+            (Modifier::None, Some(_))
+                if self.find(keyword, name.text()).iter().all(|item| self.dropped.contains(&item.id)) =>
+            {
+                self.remove_whole(keyword, name).map(|_| None)
+            }
             (Modifier::None, Some(first))
                 if self.loader.resolver.is_bundled(&first.span.source.name)
                     && !self.loader.resolver.is_bundled(&name.source.name) =>
@@ -305,7 +326,8 @@ impl Draft<'_, '_> {
         };
         let mut clashes = Vec::new();
         for ((keyword, name), items) in &self.named {
-            if let [first, second, ..] = &items[..]
+            if let [first, second, ..] =
+                items.iter().filter(|item| !self.dropped.contains(&item.id)).collect::<Vec<_>>()[..]
                 && UNIQUE.contains(keyword)
                 && !same_alias(first, second)
             {

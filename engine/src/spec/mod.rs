@@ -4,6 +4,7 @@
 //! what lets inherited text keep its parse and still bind late.
 
 mod ast;
+mod binding;
 mod bodies;
 mod build;
 mod builtins;
@@ -16,6 +17,8 @@ mod notation;
 pub mod operations;
 mod precedence;
 mod reader;
+mod records;
+mod removals;
 pub mod respell;
 mod scope;
 mod slips;
@@ -23,6 +26,7 @@ mod sort_table;
 mod syntax_block;
 
 pub use ast::{Ast, Bracket, HERE, Kind, SortExpr, Tree};
+pub use bodies::split_at_word;
 pub use builtins::Builtin;
 pub use items::*;
 pub use layout::{Block, Layout, Modifier};

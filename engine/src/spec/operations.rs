@@ -45,6 +45,8 @@ pub enum Op {
     Update,
     /// A term, and a list of pairs.
     Substitute,
+    /// A term, and a map.
+    SubstituteMap,
     Plug,
     Fresh(Head),
     Free(Head),
@@ -118,7 +120,7 @@ impl Op {
             Op::EntryIn => "in",
             Op::Update => "[ |-> ]",
             Op::Substitute => "[ := ]",
-            Op::Plug => "[ ]",
+            Op::Plug | Op::SubstituteMap => "[ ]",
             Op::Fresh(_) => "fresh",
             Op::Free(_) => "free",
             _ => "( )",
@@ -260,6 +262,14 @@ pub fn result(grammar: &Grammar, op: Op, operands: &[Sort]) -> Option<Sort> {
             let [name, value] = pair_sorts(grammar, &operands[1])?;
             let Some(Sort::Name(head)) = self::plain(grammar, &name) else { return None };
             Some(substituted(grammar, &operands[0], head, &value))
+        }
+        (Op::SubstituteMap, 2) => {
+            let Map(parts) = plain(1)? else { return None };
+            match self::plain(grammar, &parts[0])? {
+                Never => Some(operands[0].clone()),
+                Sort::Name(head) => Some(substituted(grammar, &operands[0], head, &parts[1])),
+                _ => None,
+            }
         }
         (Op::Plug, 2) => {
             let Sort::Context(index) = plain(0)? else { return None };

@@ -64,6 +64,29 @@ pub fn rank_productions(grammar: &mut Grammar, items: &[Arc<Item>], layer: usize
             (production.open, production.trails, production.rank) = (open, trails, rank.unwrap_or(Rank::Fixed(None)));
         }
     }
+    for index in 0..grammar.productions.len() {
+        if let Some(mut production) =
+            grammar.productions[index].clone().filter(|found| found.groups.iter().any(Option::is_some))
+        {
+            set_floors(grammar, &mut production);
+            grammar.productions[index] = Some(production);
+        }
+    }
+}
+
+/// Where the separator of a group is also the loosest operator of its last operand, it is read as the separator.
+fn set_floors(grammar: &Grammar, notation: &mut Production) {
+    for symbol in &notation.symbols {
+        let Symbol::Repeat(field, Repeat { separator, .. }) = symbol else { continue };
+        let Some(group) = &mut notation.groups[*field] else { continue };
+        set_floors(grammar, group);
+        let Some(sort) = group.fields.last().filter(|_| group.open[1] && separator.is_some()) else { continue };
+        let infix = grammar.productions_of(sort).into_iter().filter(|production| production.open[0]);
+        let levels: Vec<_> = infix
+            .filter_map(|p| Some((p.level(|_| None)?.height, p.symbols.get(1)?.terminal() == separator.as_ref())))
+            .collect();
+        group.floor = levels.into_iter().min().filter(|loosest| loosest.1).map_or(0, |loosest| loosest.0 + 1);
+    }
 }
 
 impl Table {
@@ -101,7 +124,10 @@ impl Table {
                         let led =
                             productions.filter(|p| p.symbols.first() == Some(&Symbol::Terminal(terminal.clone())));
                         // A variant may have removed the production that an inherited line is about.
-                        if led.map(|production| production.longest = true).count() == 0 && item.layer == layer {
+                        if led.map(|production| production.longest = true).count() == 0
+                            && item.layer == layer
+                            && errors.is_empty()
+                        {
                             let error =
                                 Diagnostic::error(&item.span, format!("no production starts with `{terminal}`"));
                             errors.push(

@@ -15,6 +15,8 @@ pub struct Scope {
     pub metavariables: IndexMap<Text, Metavariable>,
     pub functions: IndexMap<Text, Function>,
     pub judgments: IndexMap<Text, Judgment>,
+    /// The metavariables that are passed along unseen.
+    pub ambients: indexmap::IndexSet<Text>,
 }
 
 pub struct Metavariable {
@@ -54,8 +56,9 @@ pub fn stems(word: &str) -> impl Iterator<Item = &str> {
 
 impl Scope {
     pub fn new(items: &[Arc<Item>], layer: usize, errors: &mut Vec<Diagnostic>) -> Scope {
-        let (metavariables, functions, judgments) = Default::default();
-        let mut scope = Scope { grammar: build::grammar(items, layer, errors), metavariables, functions, judgments };
+        let (metavariables, functions, judgments, ambients) = Default::default();
+        let mut scope =
+            Scope { grammar: build::grammar(items, layer, errors), metavariables, functions, judgments, ambients };
         for item in items {
             errors.extend(scope.add(item).err().map(|error| *error));
         }
@@ -82,6 +85,7 @@ impl Scope {
                     .insert(name, Metavariable { written: written.clone(), sort, span: item.span.clone(), clash });
                 resolved?;
             }
+            What::Ambient => drop(self.ambients.insert(name)),
             What::Function(decl) => drop(self.functions.insert(name, self.function(item, decl)?)),
             What::Judgment(decl) => drop(self.judgments.insert(name, self.judgment(decl)?)),
             _ => {}

@@ -8,7 +8,7 @@ use super::scope::stems;
 use super::{Modifier, Notation, ProductionDecl, SortDecl, SortExpr, What};
 use crate::syntax::lexical::Token;
 use crate::syntax::{Diagnostic, Span, Symbol, Text, suggest, widens};
-use crate::term::{Binder, Head};
+use crate::term::Head;
 
 /// The productions of one line, still to be read.
 pub(super) struct Pending {
@@ -65,6 +65,14 @@ impl Draft<'_, '_> {
         }
         if !cursor.eat("=") {
             return cursor.expected("`::=`, `=` or the end of the line");
+        }
+        if let mut fields = cursor.clone()
+            && fields.eat("record")
+            && fields.sees("{")
+        {
+            let order = self.claim("sort", &name, modifier)?;
+            self.add(name.text(), &name, None, order, What::Sort(SortDecl::Syntax));
+            return self.fields(name.text(), &mut fields, false).map(|()| None);
         }
         let decl = if cursor.eat("token") {
             // After a fault the sort still exists, so that its uses are no further errors.
@@ -146,6 +154,13 @@ impl Draft<'_, '_> {
         for _ in 0..100 {
             let SortExpr::Named(name, _) = &sort else { break };
             match self.find("sort", name).first().map(|item| &item.what) {
+                Some(_) if self.is_record(name) => {
+                    let error =
+                        Diagnostic::error(owner, format!("`{name}` is a record, so it has fields and no productions"));
+                    return Err(error
+                        .note(format!("add fields with `extend record {name}`, or include it in a new `::=` sort"))
+                        .into());
+                }
                 Some(What::Sort(SortDecl::Syntax)) => return Ok(name.clone()),
                 Some(What::Sort(SortDecl::Alias(other))) => sort = other.clone(),
                 _ => break,
@@ -197,12 +212,16 @@ impl Draft<'_, '_> {
 
     fn production(&mut self, sort: &Text, cursor: &mut Cursor) -> Parsed<(What, Span)> {
         let start = cursor.start();
-        let notation = self.notation(cursor, &["binds", "internal"])?;
+        // A spec may have a metavariable of this name.
+        let is_keyword = self.find("metavariable", "declares").is_empty() && self.find("sort", "declares").is_empty();
+        let notation = self.notation(cursor, &["binds", "internal", "declares"][..2 + usize::from(is_keyword)])?;
         let span = cursor.since(start);
-        let (mut binders, mut internal) = (Vec::new(), false);
+        let (mut binders, mut declares, mut internal) = (Vec::new(), None::<Vec<_>>, false);
         loop {
             if cursor.eat("binds") {
-                read_binders(cursor, &notation, &mut binders)?;
+                self.binders(cursor, &notation, &mut binders)?;
+            } else if cursor.eat("declares") {
+                declares.get_or_insert_default().extend(super::binding::declared(cursor, &notation)?);
             } else if cursor.eat("internal") {
                 internal = true;
             } else {
@@ -210,16 +229,31 @@ impl Draft<'_, '_> {
             }
         }
         if let [Symbol::Field(_)] = notation.symbols[..] {
+            if !binders.is_empty() || declares.as_ref().is_some_and(Vec::is_empty) {
+                let error = Diagnostic::error(
+                    &cursor.since(start),
+                    "a lone metavariable makes no node, so it can neither bind names nor hide them",
+                );
+                return Err(error.note("put a terminal beside it").into());
+            }
             return Ok((What::Inclusion { sort: (*notation.fields[0].1).clone(), internal }, span));
         }
+        let head = self.head_of(sort, &notation, &span)?;
+        Ok((
+            What::Production(ProductionDecl { binders, declares, internal, ..ProductionDecl::plain(head, notation) }),
+            span,
+        ))
+    }
+
+    /// A production has the same head in every file that states it.
+    pub(super) fn head_of(&mut self, sort: &Text, notation: &Notation, span: &Span) -> Parsed<Head> {
         let count = self.loader.productions.len();
         if count >= Head::MAX_PRODUCTIONS {
-            return fail(&span, format!("a spec may have at most {} productions", Head::MAX_PRODUCTIONS));
+            return fail(span, format!("a spec may have at most {} productions", Head::MAX_PRODUCTIONS));
         }
         let key =
             (sort.clone(), notation.symbols.clone(), notation.fields.iter().map(|field| field.1.clone()).collect());
-        let head = *self.loader.productions.entry(key).or_insert(Head::production(count, !notation.fields.is_empty()));
-        Ok((What::Production(ProductionDecl { head, notation, binders, internal }), span))
+        Ok(*self.loader.productions.entry(key).or_insert(Head::production(count, !notation.fields.is_empty())))
     }
 }
 
@@ -236,30 +270,4 @@ fn goes_with(item: &What, removed: &What) -> bool {
     let (What::Production(a), What::Production(b)) = (item, removed) else { return same_production(item, removed) };
     let [sorts, others] = [a, b].map(|decl| decl.notation.fields.iter().map(|field| &field.1));
     a.head == b.head || a.internal && widens(&a.notation.symbols, &b.notation.symbols) && sorts.eq(others)
-}
-
-fn read_binders(cursor: &mut Cursor, notation: &Notation, binders: &mut Vec<Binder>) -> Parsed<()> {
-    let field = |cursor: &mut Cursor| {
-        let word = cursor.word("a metavariable of this production")?;
-        let mut found = (0..notation.fields.len()).filter(|&index| *notation.fields[index].0 == *word.text());
-        match (found.next(), found.next()) {
-            (Some(index), None) => Ok(index),
-            (None, _) => fail(&word, format!("this production has no `{}`", word.text())),
-            _ => fail(&word, format!("this production has `{0}` twice; call them `{0}1` and `{0}2`", word.text())),
-        }
-    };
-    let start = cursor.start();
-    let names = cursor.separated(field)?;
-    cursor.expect("in")?;
-    let scope = cursor.separated(field)?;
-    for field in names {
-        match binders.iter_mut().find(|binder| binder.field == field) {
-            Some(binder) => binder.scope.extend(&scope),
-            None => binders.push(Binder { field, scope: scope.clone() }),
-        }
-    }
-    if binders.iter().any(|binder| binders.iter().any(|other| other.scope.contains(&binder.field))) {
-        return fail(&cursor.since(start), "a binding name cannot also be in a scope");
-    }
-    Ok(())
 }

@@ -8,7 +8,7 @@ use super::brackets::Plans;
 use super::lexical::Lexicon;
 use super::tables::Tables;
 use super::{Sort, Span, Start, Text};
-use crate::term::{Binder, Head, HeadSet, Map, Set, Shape, Signature};
+use crate::term::{Binder, Head, HeadSet, Map, Path, Set, Shape, Signature};
 
 #[derive(Default)]
 pub struct Grammar {
@@ -84,7 +84,11 @@ pub struct Production {
     /// For each field that repeats a group, the notation of a member. Its head is that of a tuple of its fields.
     pub groups: Vec<Option<Production>>,
     pub binders: Vec<Binder>,
+    /// The parts that declare names for a binder round it, if not all do.
+    pub declares: Option<Vec<Path>>,
     pub internal: bool,
+    /// Whether it is a record's, whose `names` are those of its fields.
+    pub is_record: bool,
     /// Whether rules may give its repetitions lengths that programs may not.
     pub any_length: bool,
     pub rank: Rank,
@@ -92,6 +96,8 @@ pub struct Production {
     pub open: [bool; 2],
     /// Whether it ends in a group that ends in an operand, which precedence constrains like a last operand of its own.
     pub trails: bool,
+    /// In a group, the least height that its last operand may show on its left. That keeps out an operator which is its separator.
+    pub floor: u16,
     /// Whether it takes all the text that it can.
     pub longest: bool,
     /// The productions that start as this one does and go on after its last operand, each with the terminal that follows.
@@ -214,6 +220,22 @@ impl Grammar {
         self.productions.get(head.as_production()?)?.as_ref()
     }
 
+    /// Whether the head is that of a production which a variant removed.
+    pub fn has_lost(&self, head: Head) -> bool {
+        head.as_production().is_some() && self.production(head).is_none() && !self.merged.contains_key(&head)
+    }
+
+    /// The production of a record, or of a subset of one.
+    pub fn record(&self, sort: &Sort) -> Option<&Production> {
+        match sort {
+            Sort::Subset(index) => self.record(&self.subsets[*index].parent),
+            Sort::Syntax(index) => {
+                self.production(*self.sorts[*index].productions.first()?).filter(|found| found.is_record)
+            }
+            _ => None,
+        }
+    }
+
     pub fn all_productions(&self) -> impl Iterator<Item = &Production> {
         self.productions.iter().flatten()
     }
@@ -303,7 +325,7 @@ impl Grammar {
         let mut shapes = vec![Shape::default(); self.productions.len()];
         for (shape, production) in shapes.iter_mut().zip(&self.productions) {
             let Some(production) = production else { continue };
-            shape.binders = production.binders.clone();
+            (shape.binders, shape.declares) = (production.binders.clone(), production.declares.clone());
             for field in &production.fields {
                 shape.accepts.push(known.entry(field).or_insert_with(|| Arc::new(self.held_heads(field))).clone());
             }

@@ -2,6 +2,7 @@
 
 mod ambiguity;
 mod brackets;
+mod declaring;
 mod earley;
 mod grammar;
 mod indents;

@@ -27,10 +27,62 @@ pub struct Around<'a> {
     pub sort: Option<&'a Sort>,
 }
 
+/// The terminal that a symbol is, or that each member of it starts with.
+fn opening(symbol: &Symbol) -> Option<&str> {
+    match symbol {
+        Symbol::Terminal(text) => Some(text),
+        Symbol::Repeat(_, repeat) => opening(repeat.group.as_ref()?.first()?),
+        Symbol::Field(_) => None,
+    }
+}
+
 impl<'a> Around<'a> {
     /// That of a member of a list, or of a repetition.
     pub fn member(separator: Option<&'a str>, sort: Option<&'a Sort>) -> Around<'a> {
         Around { separator, sort, ..Around::default() }
+    }
+
+    /// That of the operand before a last group. If the group has no member, the operand ends the production.
+    pub fn before_group(&self, this: Use<'a>, at: usize, is_empty: bool) -> Around<'a> {
+        let (production, inner) = (this.production, self.field(this, at));
+        match this.level {
+            _ if !is_empty => Around { next: opening(&production.symbols[at + 1]), ..inner },
+            _ if at == 0 || at + 2 < production.symbols.len() => inner,
+            level => {
+                let least =
+                    level.filter(|_| production.trails).map_or([0; 2], |level| [level.right_operand(), self.least[1]]);
+                Around { least, next: self.next, separator: self.separator, ..inner }
+            }
+        }
+    }
+
+    /// That of a member of a group that another follows.
+    pub fn row(repeat: &'a Symbol) -> Around<'a> {
+        let next = repeat.terminal().map(|separator| &**separator).or_else(|| opening(repeat));
+        Around { next, separator: next, ..Around::default() }
+    }
+
+    /// That of the last member of the group at one symbol of a production which stands here.
+    pub fn last_row(&self, this: Use<'a>, at: usize) -> Around<'a> {
+        match this.production.symbols.get(at + 1) {
+            Some(next) => Around { next: opening(next), ..Around::default() },
+            None => {
+                let least = this
+                    .level
+                    .filter(|_| this.production.trails)
+                    .map_or([0; 2], |level| [level.right_operand(), self.least[1]]);
+                Around { least, next: self.next, separator: self.separator, ..Around::default() }
+            }
+        }
+    }
+
+    /// That of a field in a member of a group which stands here.
+    pub fn in_row(&self, group: &'a Production, at: usize) -> Around<'a> {
+        let sort = group.member(&group.symbols[at]);
+        match group.symbols.get(at + 1) {
+            Some(next) => Around { next: opening(next), sort, ..Around::default() },
+            None => Around { sort, ..*self },
+        }
     }
 
     /// That of the field at one symbol of a production which stands here.
@@ -113,7 +165,17 @@ impl<'a> Printer<'a> {
         };
         // The dangling else: a longer production could take the next terminal, or a shorter one could give up its own.
         let dangles = production.longer.iter().any(|longer| Some(&*longer.1) == around.next)
-            || around.ending.is_some_and(|short| short.longer.iter().any(|longer| longer.0 == production.head));
+            || !production.longest
+                && around.ending.is_some_and(|short| short.longer.iter().any(|longer| longer.0 == production.head));
+        // A last group could take the next terminal, too.
+        let goes_on = match production.symbols.last() {
+            Some(last @ Symbol::Repeat(field, repeat)) if repeat.group.is_some() && around.next.is_some() => {
+                let is_empty = self.heap.field(term, *field) == Term::NIL;
+                (is_empty || !repeat.at_most_one)
+                    && around.next == repeat.separator.as_deref().filter(|_| !is_empty).or_else(|| opening(last))
+            }
+            _ => false,
+        };
         let splits = production.open[0]
             && around.separator.is_some_and(|separator| match production.symbols.get(1) {
                 Some(Symbol::Terminal(text)) => **text == *separator,
@@ -123,6 +185,6 @@ impl<'a> Printer<'a> {
                         && grammar.has_head(&production.fields[0], production.head)
                 }
             });
-        too_loose(0) || too_loose(1) || regroups(0) || regroups(1) || dangles || splits
+        too_loose(0) || too_loose(1) || regroups(0) || regroups(1) || dangles || goes_on || splits
     }
 }

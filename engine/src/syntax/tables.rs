@@ -283,7 +283,9 @@ impl Builder<'_> {
                 else {
                     return;
                 };
-                let heights = |at: usize| if at + 1 == group.symbols.len() { *last } else { [0, 0] };
+                let heights = |at: usize| {
+                    if at + 1 == group.symbols.len() { [last[0].max(group.floor), last[1]] } else { [0, 0] }
+                };
                 let body = self.body(group, (*head, path), None, heights);
                 self.rule(&body, if group.fields.len() == 1 { Action::Pass } else { Action::Node(group.head) });
             }
@@ -442,7 +444,7 @@ impl Builder<'_> {
                 (Symbol::Field(field), _) => {
                     let sort = &production.fields[*field];
                     let [left, right] = heights(at);
-                    let constrained = self.grammar.productions_of(sort).iter().any(|p| p.open[0] || p.open[1]);
+                    let constrained = self.grammar.productions_of(sort).iter().any(|p| p.is_open(0) || p.is_open(1));
                     if constrained { self.goal(Goal::Phrase(sort.clone(), left, right)) } else { self.any(sort) }
                 }
                 (Symbol::Repeat(field, repeat), _) => {

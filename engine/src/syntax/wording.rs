@@ -151,30 +151,20 @@ fn standardised(heap: &mut Heap, term: Term, scope: &mut Vec<(Term, Term)>, decl
         let new: Vec<(Term, Term)> = entries.iter().map(|&(key, value)| (part(key), part(value))).collect();
         return if new[..] == entries[..] { term } else { heap.collection(head, new) };
     }
-    let mut binders = heap.signature().binders(head).to_vec();
     // Plugging captures, so a binder above a hole keeps its name.
-    binders.retain(|_| !heap.has_hole(term));
-    let mut fields: SmallVec<[Term; 4]> = heap.fields(term).into();
-    let (mut renamed, mut declared) = (Vec::new(), declared);
-    for (index, field) in fields.iter_mut().enumerate() {
-        if binders.iter().any(|binder| binder.field == index) {
-            let is_one = field.head().is_name();
-            let old: Vec<Term> = heap.members(*field).chain(is_one.then_some(*field)).collect();
-            let number = |(name, number): (&Term, usize)| Term::name(name.head(), &format!("{STANDARD}{number}"));
-            let new: Vec<Term> = old.iter().zip(declared..).map(number).collect();
-            (*field, declared) = (if is_one { new[0] } else { heap.list(&new) }, declared + new.len());
-            renamed.extend(old.into_iter().zip(new).map(|pair| (index, pair)));
-        }
-    }
-    for (index, field) in fields.iter_mut().enumerate() {
-        if binders.iter().all(|binder| binder.field != index) {
-            let depth = scope.len();
-            for binder in binders.iter().filter(|binder| binder.scope.contains(&index)) {
-                scope.extend(renamed.iter().filter(|name| name.0 == binder.field).map(|name| name.1));
-            }
-            *field = deep(|| standardised(heap, *field, scope, declared));
+    if !heap.signature().binders(head).is_empty() && !heap.has_hole(term) {
+        let (scopes, mut numbers, depth) = (heap.scopes(term), declared.., scope.len());
+        let mut standard = |name: Term| Term::name(name.head(), &format!("{STANDARD}{}", numbers.next().unwrap_or(0)));
+        let mut parts: Vec<Term> =
+            scopes.parts.iter().map(|part| if part.is_declared { standard(part.term) } else { part.term }).collect();
+        for (index, part) in scopes.parts.iter().enumerate().filter(|entry| !entry.1.is_declared) {
+            scope.extend(scopes.declarations_over(part).map(|at| (scopes.parts[at].term, parts[at])));
+            parts[index] = deep(|| standardised(heap, part.term, scope, numbers.start));
             scope.truncate(depth);
         }
+        return heap.with_parts(&scopes, &parts);
     }
+    let mut fields: SmallVec<[Term; 4]> = heap.fields(term).into();
+    fields.iter_mut().for_each(|field| *field = deep(|| standardised(heap, *field, scope, declared)));
     if fields[..] == *heap.fields(term) { term } else { heap.node(head, &fields) }
 }

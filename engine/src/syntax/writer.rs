@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::brackets::{self, Plan, Site};
 use super::surroundings::{Around, Use};
 use super::tokens::Tokens;
-use super::{Group, Piece, Printer, Rank, Sort, Symbol, Text};
+use super::{Group, Piece, Printer, Production, Rank, Sort, Symbol, Text};
 use crate::term::{Head, Term};
 
 /// A term that is too large to be checked, or has a part without a text, is checked in its parts down to this depth.
@@ -27,6 +27,16 @@ enum Job<'a> {
         around: AroundId,
         joint: Joint<'a>,
     },
+    /// The next of the members there of the group at one symbol of a notation. `last` stands round the last one.
+    Rows {
+        left: u32,
+        last: AroundId,
+        owner: &'a Production,
+        at: u16,
+        is_first: bool,
+    },
+    /// The symbols of one such member, from one on.
+    Row(Term, &'a Production, AroundId, u16),
     /// The next of some pairs there.
     Entries {
         left: u32,
@@ -107,6 +117,8 @@ impl<'a, 's> Writer<'a, 's> {
                     }
                     self.next_member(left, around, joint);
                 }
+                Job::Rows { left, last, owner, at, is_first } => self.next_row(left, last, owner, at, is_first),
+                Job::Row(member, group, around, at) => self.row(member, group, around, at),
                 Job::Entries { left, head, is_first } => self.next_entry(left, head, is_first),
                 Job::Close(bracket) => self.tokens.close(bracket),
                 Job::Ungroup(group) => self.tokens.close(group.map_or(")", |group| &group.close)),
@@ -174,7 +186,7 @@ impl<'a, 's> Writer<'a, 's> {
             let is_negative = self.tokens.after_operand && heap.has_sign(term);
             return is_negative && !grammar.groups.is_empty() && grammar.has_terminal_from("-");
         };
-        let compound = production.symbols.len() > 1 && (production.open[0] || production.open[1]);
+        let compound = production.symbols.len() > 1 && (production.is_open(0) || production.is_open(1));
         let is_shown = bracketed
             && compound
             && around.separator.is_none()
@@ -265,6 +277,36 @@ impl<'a, 's> Writer<'a, 's> {
         self.jobs.push(Job::Term(key, around));
     }
 
+    fn next_row(&mut self, left: u32, last: AroundId, owner: &'a Production, at: u16, is_first: bool) {
+        let symbol = &owner.symbols[usize::from(at)];
+        let Symbol::Repeat(field, repeat) = symbol else { return };
+        let Some((group, member)) =
+            owner.group(*field).filter(|_| left > 0).and_then(|group| Some((group, self.members.pop()?)))
+        else {
+            return;
+        };
+        if let Some(separator) = repeat.separator.as_ref().filter(|_| !is_first) {
+            self.tokens.tight = matches!(&**separator, "," | ";");
+            self.tokens.put(Piece::Terminal, separator);
+        }
+        let around = if left == 1 { last } else { self.id(Around::row(symbol)) };
+        self.jobs.push(Job::Rows { left: left - 1, last, owner, at, is_first: false });
+        // A hole may stand for a whole member.
+        let is_row = group.fields.len() == 1 || member.head() == group.head;
+        self.jobs.push(if is_row { Job::Row(member, group, around, 0) } else { Job::Term(member, around) });
+    }
+
+    fn row(&mut self, member: Term, group: &'a Production, id: AroundId, at: u16) {
+        let (alone, around) = ([member], self.surroundings[id as usize]);
+        let fields = if group.fields.len() == 1 { &alone } else { self.printer.heap.fields(member) };
+        self.jobs.extend((usize::from(at) + 1 < group.symbols.len()).then_some(Job::Row(member, group, id, at + 1)));
+        if let Symbol::Field(field) = group.symbols[usize::from(at)] {
+            self.tokens.tight |= group.tight[usize::from(at)];
+            return self.later(fields[field], around.in_row(group, at.into()));
+        }
+        self.symbol(fields, Use { production: group, level: None }, around, at.into());
+    }
+
     /// Writes a node's symbols from one on, as far as its next part.
     fn symbols(&mut self, term: Term, around: AroundId, from: usize) {
         let Printer { grammar, heap, .. } = self.printer;
@@ -291,12 +333,23 @@ impl<'a, 's> Writer<'a, 's> {
                 self.tokens.glued = production.runs_into_word(at);
             }
             Symbol::Field(field) => {
-                let mut inner = around.field(this, at);
+                let mut inner = match production.group(field + 1).and(production.symbols.get(at + 1)) {
+                    Some(Symbol::Repeat(next, _)) => around.before_group(this, at, fields[*next] == Term::NIL),
+                    _ => around.field(this, at),
+                };
                 inner.separator.take_if(|_| self.printer.bracketed);
                 if matches!(production.rank, Rank::ByOperator(operator, _) if operator == *field) {
                     self.jobs.push(Job::Operator);
                 }
                 self.later(fields[*field], inner);
+            }
+            Symbol::Repeat(field, repeat) if repeat.group.is_some() => {
+                let (first, last) = (self.members.len(), self.id(around.last_row(this, at)));
+                self.members
+                    .extend(self.printer.heap.members(fields[*field]).take(self.printer.most.saturating_add(2)));
+                self.members[first..].reverse();
+                let left = (self.members.len() - first) as u32;
+                self.jobs.push(Job::Rows { left, last, owner: production, at: at as u16, is_first: true });
             }
             symbol @ Symbol::Repeat(field, repeat) => {
                 let sort = production.member(symbol);

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::substitute::Copies;
-use super::{Head, HeadSet, Heap, Map, Term, deep};
+use super::{Head, HeadSet, Heap, Map, Path, Term, deep};
 
 pub(super) type Names = SmallVec<[Term; 4]>;
 type Renaming = SmallVec<[(Term, Term); 4]>;
@@ -15,12 +15,23 @@ type Clashes<'a> = &'a mut dyn FnMut(&mut Heap, Term) -> bool;
 pub struct Binder {
     pub field: usize,
     pub scope: Vec<usize>,
+    /// The sort of the names.
+    pub names: Head,
+    /// Where exactly the names are, and their scopes.
+    pub path: Path,
+    pub scopes: Vec<Path>,
+    /// How many steps of `path` lead to the members of a group in each of which it binds anew.
+    pub shared: usize,
+    /// Whether `field` is a name or a list of names, and `scope` says all. Other binders need [`Heap::scopes`].
+    pub is_plain: bool,
 }
 
 /// What the heap needs to know of a production.
 #[derive(Clone, Debug, Default)]
 pub struct Shape {
     pub binders: Vec<Binder>,
+    /// The parts that declare names for a binder round it, if not all do.
+    pub declares: Option<Vec<Path>>,
     /// For each field, the heads that may stand in it, or in the collections that it holds.
     pub accepts: Vec<std::sync::Arc<HeadSet>>,
 }
@@ -32,7 +43,24 @@ pub struct Signature {
     pub(super) has_long_strings: bool,
 }
 
+impl Shape {
+    /// Whether the names of one of its binders are for a binder round it too.
+    pub(super) fn exports(&self, binder: &Binder) -> bool {
+        self.declares.iter().flatten().any(|path| *path == binder.path)
+    }
+}
+
 impl Signature {
+    pub(super) fn shape(&self, head: Head) -> &Shape {
+        &self.shapes[head.as_production().unwrap_or(0)]
+    }
+
+    /// Whether a node with this head must be taken apart by [`Heap::scopes`] to see what it binds.
+    #[inline]
+    pub fn binds_deeply(&self, head: Head) -> bool {
+        self.binders(head).iter().any(|binder| !binder.is_plain)
+    }
+
     pub fn new(shapes: Vec<Shape>) -> Signature {
         Signature { has_binders: shapes.iter().any(|shape| !shape.binders.is_empty()), shapes, has_long_strings: false }
     }
@@ -47,7 +75,8 @@ impl Signature {
         head.as_production().and_then(|index| self.shapes.get(index)).map_or(&[], |shape| &shape.binders)
     }
 
-    pub fn is_binding(&self, head: Head, field: usize) -> bool {
+    /// For a production whose binders are plain.
+    pub(super) fn is_binding(&self, head: Head, field: usize) -> bool {
         self.binders(head).iter().any(|binder| binder.field == field)
     }
 
@@ -63,14 +92,25 @@ impl Heap {
         self.members(field).chain(field.head().is_name().then_some(field))
     }
 
-    /// The names that `node` binds in one of its fields, outermost first.
+    /// The names that `node` binds in one of its fields, or in any part of it, outermost first.
     pub fn bound_over(&self, node: Term, field: usize) -> Names {
+        if self.signature.binds_deeply(node.head()) {
+            let scopes = self.scopes(node);
+            return scopes
+                .ordinary()
+                .filter(|part| part.field == field)
+                .flat_map(|part| scopes.names_over(part))
+                .collect();
+        }
         let binders = self.signature.binders(node.head()).iter().filter(|binder| binder.scope.contains(&field));
         binders.flat_map(|binder| self.names_in(self.field(node, binder.field))).collect()
     }
 
     /// All the names that `node` binds.
     pub fn bound_by(&self, node: Term) -> Names {
+        if self.signature.binds_deeply(node.head()) {
+            return self.scopes(node).declared().collect();
+        }
         let binders = self.signature.binders(node.head()).iter();
         binders.flat_map(|binder| self.names_in(self.field(node, binder.field))).collect()
     }
@@ -89,18 +129,38 @@ impl Heap {
             return true;
         }
         let mut term = if term.head() == Head::CONTEXT { self.field(term, 0) } else { term };
-        while let Some(field) = self.field_with_hole(term) {
-            if self.bound_over(term, field).contains(&name) {
+        while let Some((_, inner, bound)) = self.towards_hole(term) {
+            if bound.contains(&name) {
                 return true;
             }
-            term = self.field(term, field);
+            term = inner;
         }
         false
     }
 
-    fn field_with_hole(&mut self, node: Term) -> Option<usize> {
-        let fields = if self.has_hole(node) { self.fields(node).len() } else { 0 };
-        (0..fields).find(|&field| self.has_hole(self.field(node, field)))
+    /// The part of a node that holds the hole, with its index and the names that are bound in it.
+    fn towards_hole(&mut self, node: Term) -> Option<(usize, Term, Names)> {
+        if !self.has_hole(node) {
+            return None;
+        }
+        if self.signature.binds_deeply(node.head()) {
+            let scopes = self.scopes(node);
+            let (index, part) = scopes.parts.iter().enumerate().find(|entry| self.has_hole(entry.1.term))?;
+            return Some((index, part.term, scopes.names_over(part)));
+        }
+        let field = (0..self.fields(node).len()).find(|&field| self.has_hole(self.field(node, field)))?;
+        Some((field, self.field(node, field), self.bound_over(node, field)))
+    }
+
+    /// The node with another part at an index that [`Heap::towards_hole`] gave.
+    fn with_part(&mut self, node: Term, index: usize, part: Term) -> Term {
+        if !self.signature.binds_deeply(node.head()) {
+            return self.with_field(node, index, part);
+        }
+        let scopes = self.scopes(node);
+        let mut parts: Vec<Term> = scopes.parts.iter().map(|part| part.term).collect();
+        parts[index] = part;
+        self.with_parts(&scopes, &parts)
     }
 
     /// New names for those of `names`, which `node` binds, that clash. They are not among those that `taken` holds.
@@ -126,11 +186,11 @@ impl Heap {
 
     /// A term with a hole and what was in the hole, with every binder above the hole opened.
     pub fn open_around(&mut self, [holed, filling]: [Term; 2], clashes: Clashes) -> [Term; 2] {
-        let Some(field) = self.field_with_hole(holed) else { return [holed, filling] };
-        let [inner, filling] = deep(|| self.open_around([self.field(holed, field), filling], clashes));
-        let node = self.with_field(holed, field, inner);
+        let Some((index, inner, bound)) = self.towards_hole(holed) else { return [holed, filling] };
+        let [inner, filling] = deep(|| self.open_around([inner, filling], clashes));
+        let node = self.with_part(holed, index, inner);
         // The binders further in have been opened, so none of them hides a name that clashes.
-        let renaming = self.renaming(node, &self.bound_over(node, field), &[node, filling], clashes);
+        let renaming = self.renaming(node, &bound, &[node, filling], clashes);
         [self.rename_bound(node, &renaming), self.substitute(filling, &renaming).unwrap_or(filling)]
     }
 
@@ -158,26 +218,18 @@ impl Heap {
         self.node(node.head(), &fields)
     }
 
-    /// `node` with `names` in its binding field `field`, if a renaming can do that without capture.
+    /// `node` with the names that its binding field `field` would declare if it were `names`, if a renaming can do that without capture.
     pub fn open_as(&mut self, node: Term, field: usize, names: Term) -> Option<Term> {
-        if self.names_in(self.field(node, field)).count() != self.names_in(names).count() {
-            return None;
+        if self.field(node, field) == names {
+            return Some(node);
         }
         let relabelled = self.with_field(node, field, names);
-        let mut renamed = relabelled;
-        for scope in 0..self.fields(node).len() {
-            // Of a name that is bound twice, the last counts.
-            let (old, new) = (self.bound_over(node, scope), self.bound_over(relabelled, scope));
-            let renaming: Renaming = old.into_iter().zip(new).rev().collect();
-            if renaming.iter().any(|(old, new)| old != new) && !self.signature.is_binding(node.head(), scope) {
-                let part = self.substitute(self.field(node, scope), &renaming)?;
-                renamed = self.with_field(renamed, scope, part);
-            }
-        }
+        let renamed = self.declaring(&self.scopes(node), self.scopes(relabelled).declared())?;
         self.equal(node, renamed).then_some(renamed)
     }
 
-    fn rename_bound(&mut self, node: Term, renaming: &[(Term, Term)]) -> Term {
+    /// Renames what a node binds, all at once. The new names must not be free in it.
+    pub fn rename_bound(&mut self, node: Term, renaming: &[(Term, Term)]) -> Term {
         if renaming.is_empty() {
             return node;
         }
@@ -236,8 +288,19 @@ impl Canonical<'_> {
             return if new[..] == entries[..] { term } else { self.heap.collection(head, new) };
         }
         let binds = !self.heap.signature.binders(head).is_empty() && !self.heap.has_hole(term);
-        let mut fields: SmallVec<[Term; 4]> = self.heap.fields(term).into();
         let depth = self.scope.len();
+        if binds && self.heap.signature.binds_deeply(head) {
+            let (scopes, mut parts) = (self.heap.scopes(term), Vec::new());
+            for part in &scopes.parts {
+                self.scope.extend(scopes.names_over(part));
+                // A pattern may declare names of several sorts at one place.
+                let blank = Term::immediate(Head::BOUND, u64::from(part.term.head().0) << 32);
+                parts.push(if part.is_declared { blank } else { self.walk(part.term) });
+                self.scope.truncate(depth);
+            }
+            return self.heap.with_parts(&scopes, &parts);
+        }
+        let mut fields: SmallVec<[Term; 4]> = self.heap.fields(term).into();
         for (index, field) in fields.iter_mut().enumerate() {
             if binds && self.heap.signature.is_binding(head, index) {
                 let blank = Term::constant(Head::BOUND);

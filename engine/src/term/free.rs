@@ -116,6 +116,16 @@ impl Heap {
         let head = term.head();
         let mut all = EMPTY;
         let binds = !self.signature.binders(head).is_empty();
+        if binds && self.signature.binds_deeply(head) {
+            let scopes = self.scopes(term);
+            for part in scopes.ordinary() {
+                let set = self.free_set(part.term);
+                let set = scopes.names_over(part).into_iter().fold(set, |set, name| self.free.remove(set, name));
+                all = self.free.union(all, set);
+            }
+            self.cache_free(term, all);
+            return all;
+        }
         for index in 0..if head.is_leaf() { 0 } else { self.fields(term).len() } {
             if binds && self.signature.is_binding(head, index) {
                 continue;

@@ -22,6 +22,7 @@ mod numbers;
 mod ropes;
 mod strings;
 
+mod scopes;
 mod substitute;
 mod trees;
 pub mod work;
@@ -36,6 +37,7 @@ pub use heads::{Head, HeadSet};
 pub use heap::{Heap, Mark, SUBSET_SLOTS};
 pub use index::Part;
 pub use listing::Listing;
+pub use scopes::{Path, Step};
 pub use strings::LONGEST_NAME;
 
 /// A hash map with a fast hasher.

@@ -99,13 +99,8 @@ impl Heap {
         let mut renaming = Pairs::new();
         let bound = self.bound_by(node);
         for &name in &bound {
-            let captures = pairs.iter().any(|&(old, new)| {
-                self.is_free(name, new)
-                    && (0..self.fields(node).len()).any(|index| {
-                        let over = self.bound_over(node, index);
-                        over.contains(&name) && !over.contains(&old) && self.is_free(old, self.field(node, index))
-                    })
-            });
+            let captures =
+                pairs.iter().any(|&(old, new)| self.is_free(name, new) && self.is_free_under(old, name, node));
             if captures && renaming.iter().all(|pair| pair.0 != name) {
                 let new = self.variant(name, |heap, new| {
                     bound.contains(&new)
@@ -119,6 +114,17 @@ impl Heap {
         renaming
     }
 
+    /// Whether `free` is free in `node` at a place where that binds `bound`.
+    fn is_free_under(&mut self, free: Term, bound: Term, node: Term) -> bool {
+        let is_open = |over: &[Term]| over.contains(&bound) && !over.contains(&free);
+        if self.signature.binds_deeply(node.head()) {
+            let scopes = self.scopes(node);
+            return scopes.ordinary().any(|part| is_open(&scopes.names_over(part)) && self.is_free(free, part.term));
+        }
+        (0..self.fields(node).len())
+            .any(|index| is_open(&self.bound_over(node, index)) && self.is_free(free, self.field(node, index)))
+    }
+
     /// Substitutes `pairs` in a binding node while renaming its own bound names.
     pub(super) fn under_binders(
         &mut self,
@@ -128,14 +134,24 @@ impl Heap {
         copies: &mut Copies,
     ) -> Option<Term> {
         let head = node.head();
+        let under = |over: &[Term]| -> Pairs {
+            let renamed = renaming.iter().filter(|pair| over.contains(&pair.0));
+            renamed.chain(pairs.iter().filter(|pair| !over.contains(&pair.0))).copied().collect()
+        };
+        if self.signature.binds_deeply(head) {
+            let (scopes, mut parts) = (self.scopes(node), Vec::new());
+            for part in &scopes.parts {
+                let inner = if part.is_declared { renaming.into() } else { under(&scopes.names_over(part)) };
+                parts.push(self.replace(part.term, &inner, part.slot, copies)?);
+            }
+            return Some(self.with_parts(&scopes, &parts));
+        }
         let mut fields: Fields = self.fields(node).into();
         for (index, field) in fields.iter_mut().enumerate() {
             let inner: Pairs = if self.signature.is_binding(head, index) {
                 renaming.into()
             } else {
-                let over = self.bound_over(node, index);
-                let renamed = renaming.iter().filter(|pair| over.contains(&pair.0));
-                renamed.chain(pairs.iter().filter(|pair| !over.contains(&pair.0))).copied().collect()
+                under(&self.bound_over(node, index))
             };
             if !inner.is_empty() {
                 *field = self.replace(*field, &inner, (head, index), copies)?;

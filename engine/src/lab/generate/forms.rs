@@ -48,10 +48,17 @@ pub struct Form {
     pub slots: Vec<Slot>,
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Key {
+    Sort(Sort),
+    /// The members of the group that these fields lead to in a production.
+    Group(Head, Vec<usize>),
+}
+
 pub struct Forms<'l> {
     language: &'l Language,
     internal: bool,
-    sorts: IndexSet<Sort>,
+    sorts: IndexSet<Key>,
     forms: Vec<Arc<[Form]>>,
     least: Vec<usize>,
 }
@@ -113,12 +120,15 @@ impl<'l> Forms<'l> {
     }
 
     pub fn id(&mut self, sort: &Sort) -> SortId {
-        if let Some(id) = self.sorts.get_index_of(sort) {
+        let (id, is_new) = self.sorts.insert_full(Key::Sort(sort.clone()));
+        if !is_new {
             return id;
         }
-        let (id, _) = self.sorts.insert_full(sort.clone());
         while let Some(next) = self.sorts.get_index(self.forms.len()).cloned() {
-            let forms = self.forms_of(&next);
+            let forms = match next {
+                Key::Sort(sort) => self.forms_of(&sort),
+                Key::Group(head, path) => Vec::from_iter(self.group(head, &path)),
+            };
             self.forms.push(forms.into());
         }
         self.least.resize(self.forms.len(), NONE);
@@ -160,7 +170,7 @@ impl<'l> Forms<'l> {
     }
 
     fn slot(&mut self, sort: &Sort, count: Option<(usize, usize)>) -> Slot {
-        Slot { sort: self.sorts.insert_full(sort.clone()).0, count }
+        Slot { sort: self.sorts.insert_full(Key::Sort(sort.clone())).0, count }
     }
 
     fn forms_of(&mut self, sort: &Sort) -> Vec<Form> {
@@ -180,7 +190,8 @@ impl<'l> Forms<'l> {
                     let (own, internal) = (&grammar.sorts[*index], self.internal);
                     cases.extend(own.includes.iter().filter(|sort| internal || !own.internal.contains(sort)).cloned());
                     let productions = own.productions.iter().filter_map(|&head| grammar.production(head));
-                    forms.extend(productions.filter(|p| internal || !p.internal).map(|p| self.production(p)));
+                    forms
+                        .extend(productions.filter(|p| internal || !p.internal).map(|p| self.notation(p, p.head, &[])));
                     continue;
                 }
                 Sort::Int | Sort::Any => (Maker::Int, vec![]),
@@ -218,7 +229,15 @@ impl<'l> Forms<'l> {
         forms
     }
 
-    fn production(&mut self, production: &Production) -> Form {
+    fn group(&mut self, head: Head, path: &[usize]) -> Option<Form> {
+        let group =
+            path.iter().try_fold(self.language.grammar().production(head)?, |outer, &field| outer.group(field))?;
+        let form = self.notation(group, head, path);
+        Some(if form.slots.len() == 1 { Form { maker: Maker::List, ..form } } else { form })
+    }
+
+    /// The form of a production, or of the group that `path` leads to in the one with this head.
+    fn notation(&mut self, production: &Production, head: Head, path: &[usize]) -> Form {
         let slot = |symbol: &Symbol| {
             let count = match symbol {
                 Symbol::Repeat(_, repeat) => {
@@ -226,7 +245,17 @@ impl<'l> Forms<'l> {
                 }
                 _ => None,
             };
-            Some(self.slot(production.member(symbol)?, count))
+            match *symbol {
+                // A repetition inside a group has lengths that the group's sort does not show.
+                Symbol::Repeat(field, _)
+                    if production
+                        .group(field)
+                        .is_some_and(|group| group.symbols.iter().any(|inner| matches!(inner, Symbol::Repeat(..)))) =>
+                {
+                    Some(Slot { sort: self.sorts.insert_full(Key::Group(head, [path, &[field]].concat())).0, count })
+                }
+                _ => Some(self.slot(production.member(symbol)?, count)),
+            }
         };
         Form { maker: Maker::Node(production.head), slots: production.symbols.iter().filter_map(slot).collect() }
     }

@@ -51,9 +51,7 @@ impl<'l> Mix<'l> {
                 patterns.entry(head).or_default().push(pattern);
             }
         }
-        let declared = grammar.all_productions().flat_map(|p| p.binders.iter().map(|binder| &p.fields[binder.field]));
-        let bound =
-            declared.flat_map(|sort| grammar.heads(sort.parts().first().unwrap_or(sort)).iter().collect::<Vec<_>>());
+        let bound = grammar.all_productions().flat_map(|p| p.binders.iter().map(|binder| binder.names));
         Mix {
             weights: vec![1.0; Head::bound(grammar.productions.len())],
             names: POOL,
@@ -224,7 +222,7 @@ impl<'l> Generator<'l> {
         };
         let binders = self.language.rules.heap.signature().binders(head);
         let mut parts = vec![Term::NIL; form.slots.len()];
-        for binder in binders {
+        for binder in binders.iter().filter(|binder| binder.is_plain) {
             let slot = form.slots[binder.field];
             let sort = self.forms.only_names(slot.sort)?;
             let count = slot.count.map_or(1, |(fewest, most)| self.random.usize(fewest..=most.min(POOL)));
@@ -235,12 +233,24 @@ impl<'l> Generator<'l> {
             form.slots.iter().map(|slot| if self.forms.grows(slot) { self.random.f32() + 0.01 } else { 0.0 }).collect();
         let spare = size.saturating_sub(self.forms.least_of(form)) as f32;
         let unit = spare / shares.iter().sum::<f32>().max(0.01);
-        for (field, slot) in form.slots.iter().enumerate() {
-            if binders.iter().any(|binder| binder.field == field) {
+        let mut slots: Vec<(usize, &Slot)> = form.slots.iter().enumerate().collect();
+        slots.sort_by_key(|entry| binders.iter().all(|binder| binder.field != entry.0));
+        for (field, slot) in slots {
+            if binders.iter().any(|binder| binder.is_plain && binder.field == field) {
                 continue;
             }
             let depth = self.scope.len();
             for binder in binders.iter().filter(|binder| binder.scope.contains(&field)) {
+                if !binder.is_plain {
+                    self.scope.extend(
+                        machine
+                            .heap
+                            .free_names(parts[binder.field])
+                            .into_iter()
+                            .filter(|name| name.head() == binder.names),
+                    );
+                    continue;
+                }
                 let names = parts[binder.field];
                 self.scope.extend(machine.heap.members(names).chain(names.head().is_name().then_some(names)));
             }

@@ -60,13 +60,8 @@ impl Names {
             });
             renaming.extend(new.map(|new| (old, new)));
         }
-        let fields = heap.fields(node).to_vec();
-        let rename = |(index, &field): (usize, &Term)| {
-            let (binds, over) = (heap.signature().is_binding(node.head(), index), heap.bound_over(node, index));
-            let changed = renaming.iter().copied().filter(|(old, new)| old != new && (binds || over.contains(old)));
-            let pairs: Vec<(Term, Term)> = changed.collect();
-            if pairs.is_empty() { Some(field) } else { heap.substitute(field, &pairs) }
-        };
-        fields.iter().enumerate().map(rename).collect::<Option<_>>().unwrap_or(fields)
+        renaming.retain(|(old, new)| old != new);
+        let renamed = heap.rename_bound(node, &renaming);
+        heap.fields(renamed).to_vec()
     }
 }

@@ -87,7 +87,7 @@ impl<'l> Positions<'l> {
 
     /// Whether the fields of a term are positions too. Those of sets, bags, maps and tuples are not.
     pub fn has_inner(&self, position: Position, head: Head) -> bool {
-        let is_syntax = head == Head::CONS || head.is_boxed() && head.as_production().is_some();
+        let is_syntax = head == Head::CONS || head.is_boxed() && (head.is_tuple() || head.as_production().is_some());
         is_syntax && self.role(position) != Role::Binding
     }
 
@@ -103,19 +103,31 @@ impl<'l> Positions<'l> {
                     Symbol::Repeat(index, repeat) if *index == field => Some(repeat),
                     _ => None,
                 });
+                let sort = production.masked(field, grammar.declarations(production));
                 let role = match repeat {
-                    _ if production.binders.iter().any(|binder| binder.field == field) => Role::Binding,
+                    _ if sort.is_masked() => Role::Binding,
                     Some(repeat) if repeat.at_most_one => Role::Optional,
                     Some(repeat) => Role::Run { may_be_empty: repeat.may_be_empty },
                     None => Role::Whole,
                 };
                 let mut guards = self.language.rules.guarded_fields.get(&head).into_iter().flatten();
                 let guard = guards.find(|guard| guard.0 == field).map(|guard| guard.1);
-                Kind { sort: production.fields[field].clone(), role, guard }
+                Kind { sort: if role == Role::Binding { production.fields[field].clone() } else { sort }, role, guard }
+            }
+            None if head.is_tuple() => {
+                let like = grammar
+                    .cases(&outer.sort)
+                    .into_iter()
+                    .find(|case| matches!(case, Sort::Tuple(parts) if Head::tuple(parts.len()) == head));
+                let sort = like.map_or(Sort::Never, |like| grammar.part(&outer.sort, &like, field));
+                // How long a list in a group must be is not known here, so it keeps its length.
+                let role = if matches!(sort, Sort::List(_)) { Role::Rest } else { Role::Whole };
+                Kind { role: if sort.is_masked() { Role::Binding } else { role }, sort, guard: None }
             }
             None => {
                 let member = grammar.part(&outer.sort, &Sort::list(Sort::Never), 0);
                 let (sort, role) = match (field, outer.role) {
+                    (0, _) if member.is_masked() => (member, Role::Binding),
                     (0, _) => (member, Role::Whole),
                     (_, Role::Run { .. }) => (Sort::list(member), Role::Run { may_be_empty: true }),
                     _ => (Sort::list(member), Role::Rest),

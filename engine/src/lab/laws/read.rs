@@ -103,7 +103,10 @@ fn runs(grammar: &Grammar, sorts: &IndexSet<Sort>) -> Vec<Form> {
     for production in sorts.iter().flat_map(|sort| grammar.productions_of(sort)).filter(|found| !found.internal) {
         for symbol in &production.symbols {
             let Symbol::Repeat(field, repeat) = symbol else { continue };
-            if repeat.at_most_one || production.binders.iter().any(|binder| binder.field == *field) {
+            if repeat.at_most_one
+                || repeat.group.is_some()
+                || production.binders.iter().any(|binder| binder.field == *field)
+            {
                 continue;
             }
             let (sort, bare) =

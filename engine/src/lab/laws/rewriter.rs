@@ -37,8 +37,7 @@ pub(super) struct Rewriter<'l> {
 impl<'l> Rewriter<'l> {
     pub fn new(laws: &'l Laws, limits: &Limits) -> Rewriter<'l> {
         let (language, grammar) = (&laws.language, laws.language.grammar());
-        let fields = grammar.all_productions().flat_map(|p| p.binders.iter().map(|binder| &p.fields[binder.field]));
-        let bindable = fields.flat_map(|sort| grammar.reach(sort, true)).map(|sort| grammar.heads(&sort));
+        let bindable = grammar.all_productions().flat_map(|p| p.binders.iter().map(|binder| binder.names));
         Rewriter {
             laws,
             machine: Machine::new(language, language.heap(), limits),
@@ -46,7 +45,7 @@ impl<'l> Rewriter<'l> {
             gave_up: false,
             left: u64::MAX,
             until_check: 0,
-            bindable: bindable.fold(HeadSet::default(), |all, heads| all.or(&heads)),
+            bindable: bindable.collect(),
             well_formed: Set::new(),
         }
     }

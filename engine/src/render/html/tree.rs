@@ -39,6 +39,11 @@ impl Page {
                 "above": above[index],
             }));
         }
-        (json!({"roots": (0..roots.len()).collect::<Value>(), "nodes": nodes}), bytes)
+        let mut tree = json!({"roots": (0..roots.len()).collect::<Value>(), "nodes": nodes});
+        // The steps of a path would each repeat it.
+        if most == WHOLE_PAGE && !proof.ambient.is_empty() {
+            tree["ambient"] = proof.ambient.iter().map(|(name, value)| format!("where {name} = {value}")).collect();
+        }
+        (tree, bytes)
     }
 }

@@ -61,11 +61,7 @@ fn is_live(scope: &Scope, item: &Item) -> bool {
     let (What::Rule(clause) | What::Line(clause) | What::Equation(Equation { clause, .. })) = &item.what else {
         return true;
     };
-    let grammar = &scope.grammar;
-    let is_removed = |kind: &Kind| {
-        matches!(kind, Kind::Node(head)
-            if head.as_production().is_some() && grammar.production(*head).is_none() && !grammar.merged.contains_key(head))
-    };
+    let is_removed = |kind: &Kind| matches!(kind, Kind::Node(head) if scope.grammar.has_lost(*head));
     !clause.premises.iter().chain([&clause.head]).flat_map(|tree| tree.walk()).any(|node| is_removed(&node.kind))
 }
 
@@ -161,7 +157,9 @@ impl Writer<'_> {
                 if let What::Rule(clause) = &item.what
                     && matches!(&clause.head.kind, Kind::Judge(decl) if decl.name == *name)
                 {
-                    let body = self.rule(&item.printed, clause);
+                    let label =
+                        item.qualifier.map_or(item.printed.to_string(), |word| format!("{} ({word})", item.printed));
+                    let body = self.rule(&label, clause);
                     rules.push(self.define("Rule", &item.name, &body));
                 }
             }

@@ -130,6 +130,8 @@ fn token<'s>(scope: &'s Scope, owner: Option<&Ast>, rest: &str) -> (Part, usize,
         (Some(Kind::Call(name, _)), written) if **name == *written => {
             (Part::Function, word, scope.functions.get(name).map(|function| &*function.item.printed))
         }
+        (Some(Kind::Record(sort, _)), written) if **sort == *written => (Part::Sort, word, None),
+        (Some(Kind::Record(..) | Kind::Field(..)), _) if word > 0 => (Part::Terminal, word, None),
         (Some(Kind::Fun), "fun") => (Part::BuiltIn, word, Some("λ")),
         (Some(Kind::Fun), "") if rest.starts_with("=>") => (Part::BuiltIn, 2, Some(".")),
         (_, "") => match BUILT_IN.iter().find(|symbol| rest.starts_with(symbol.0)) {

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::characters::text;
 use super::formula::Formula;
+use super::tokens::{Part, Token};
 use super::{Form, MACROS, document, tokens};
 use crate::render::calculation::Calculation;
 use crate::render::proof::{Node, Proof};
@@ -43,6 +44,11 @@ pub fn derivation(scope: &Scope, proof: Option<&Proof>, calculation: Option<&Cal
         }
     }
     body.extend(calculation.map(|calculation| super::calculation::lines(scope, calculation)));
+    for (name, value) in &proof.ambient {
+        let mut all = vec![Token::new(Part::BuiltIn, "where", false), Token::new(Part::Variable, name, true)];
+        all.extend(tokens::printed(scope, &format!(" = {}", abridge(value, LONGEST))));
+        body += &format!("\\EntailRules{{\\EntailFit{{{}}}}}\n", Formula::new(&all, WIDTH).tex);
+    }
     match form {
         Form::Document => document("landscape,margin=1.5cm", MACROS, &format!("\\pagestyle{{empty}}\n{body}")),
         Form::Fragment => format!("% Needs amsmath, amssymb and graphicx.\n{MACROS}\n{body}"),

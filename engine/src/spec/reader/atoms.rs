@@ -2,7 +2,7 @@
 
 use super::chart::{Chart, Edges, Partial, Phrase, cost};
 use crate::spec::operations::{NAMED, WORDS};
-use crate::spec::{Bracket, Builtin, Function, HERE, Kind, Op, SortExpr};
+use crate::spec::{Ast, Bracket, Builtin, Function, HERE, Kind, Op, SortExpr};
 use crate::syntax::lexical::{int_length, unquote, word_length};
 use crate::syntax::{Diagnostic, Sort};
 use crate::term::{Head, Term, deep};
@@ -64,6 +64,9 @@ impl Chart<'_> {
                 let error = error.related(&declared.span, "declared here").related(other, "and here");
                 phrase.flaw = Some(super::chart::Flaw::Invalid(error.note("declare it again in this spec")).into());
             }
+            if phrase.sort != declared.sort && self.rest(phrase.end).starts_with('[') {
+                found.extend(self.framings(at, Phrase { sort: declared.sort.clone(), ..phrase.clone() }));
+            }
             found.push(phrase);
         } else if self.reader.free_words.is_some() && !WORDS.contains(&word) {
             let folded = self.grammar.lexicon.fold(word).into_owned();
@@ -73,11 +76,33 @@ impl Chart<'_> {
             found.push(self.leaf(at, word.len(), Kind::Atom(Term::bool(word == "true")), Sort::Bool, cost::TOKEN));
         }
         let named = Partial { end: self.skip(at) + word.len(), ..Partial::at(at) };
+        found.extend(self.record_words(&named, word));
         match self.scope.functions.get(word) {
             Some(function) => found.extend(self.calls(named, word, function)),
             None if word == "enabled" => found.extend(self.enabled(&named)),
             None => found.extend(self.built_in_calls(named, word)),
         }
+    }
+
+    /// `F[E]` in a line of a context. If there is a hole inside, any other reading has two, so this one wins.
+    fn framings(&mut self, at: usize, context: Phrase) -> Vec<Phrase> {
+        let mut found = Vec::new();
+        self.postfix_forms(&Partial::at(at).then(context), &mut found);
+        found.retain(|phrase| phrase.tree.kind == Kind::Op(Op::Plug));
+        let is_context = |node: &Ast| {
+            node.name()
+                .and_then(|name| self.scope.metavariable(name))
+                .is_some_and(|found| matches!(found.sort, Sort::Context(_)))
+        };
+        for phrase in &mut found {
+            let has_hole = phrase.tree.args[1].walk().any(|node| node.kind == Kind::Hole || is_context(node));
+            phrase.cost = if has_hole {
+                phrase.cost - cost::BUILT_IN - 2 * cost::TOKEN
+            } else {
+                phrase.cost.saturating_add(cost::LAST_RESORT)
+            };
+        }
+        found
     }
 
     fn enabled(&mut self, named: &Partial) -> Vec<Phrase> {

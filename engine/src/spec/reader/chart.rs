@@ -211,8 +211,9 @@ impl<'a> Chart<'a> {
     /// The phrase that is made of a partial's parts.
     pub fn make(&mut self, partial: &Partial, kind: Kind, sort: Sort, edges: Edges, extra: u64) -> Phrase {
         let span = self.span.at(self.skip(partial.start).min(partial.end)..partial.end);
-        let mut flaw = partial.parts.iter().find_map(|part| part.flaw.clone());
+        let (mut flaw, mut extra) = (partial.parts.iter().find_map(|part| part.flaw.clone()), extra);
         if let Some(quote) = partial.parts.iter().find(|part| part.tree.kind == Kind::Quote) {
+            extra = extra.saturating_add(cost::LAST_RESORT);
             let error = Diagnostic::error(&quote.tree.span, "nothing here says what sort this program text has");
             flaw = Some(Rc::new(Flaw::Invalid(error.note("bind it first, as in: where e = `...`"))));
         }
@@ -289,6 +290,7 @@ impl<'a> Chart<'a> {
         let mut all: Vec<Phrase> = Vec::new();
         let mut fresh = self.atoms(at);
         fresh.extend(self.bracketed(at));
+        fresh.extend(self.bare_records(at));
         fresh.extend(self.prefix_forms(at));
         fresh.extend(self.negations(at));
         fresh.extend(self.terminal_led(at));

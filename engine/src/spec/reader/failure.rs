@@ -48,6 +48,7 @@ fn ambiguous(chart: &Chart, a: &Ast, b: &Ast) -> Diagnostic {
         Kind::Atom(name) if name.head().is_name() => {
             format!("a name of sort {}", chart.grammar.sort_name(&crate::syntax::Sort::Name(name.head())))
         }
+        Kind::Wild => "the wildcard. For the terminal write `_` in backquotes, and for any term a metavariable".into(),
         _ => "a built-in form".into(),
     };
     if a.kind == Kind::List && b.kind == Kind::List {

@@ -285,7 +285,7 @@ impl Chart<'_> {
         true
     }
 
-    fn postfix_forms(&mut self, first: &Partial, found: &mut Vec<Phrase>) {
+    pub fn postfix_forms(&mut self, first: &Partial, found: &mut Vec<Phrase>) {
         let plain = operations::plain(self.grammar, &first.parts[0].sort);
         if let Some(Sort::Map(_) | Sort::Bag(_) | Sort::Function(_)) = plain {
             for call in self.arguments(first) {
@@ -293,8 +293,13 @@ impl Chart<'_> {
                 found.extend(self.operation(&call, Op::Apply, Edges::ATOM));
             }
         }
+        if let Some(record) = self.grammar.record(&first.parts[0].sort) {
+            found.extend(self.record(first, record, cost::BUILT_IN));
+        }
         let Some(open) = self.past(first, "[") else { return };
-        let mut inside: Vec<(Op, Vec<Partial>)> = Vec::new();
+        let mut maps = self.any(vec![Partial { cost: open.cost.saturating_add(cost::LAST_RESORT), ..open.clone() }]);
+        maps.retain(|both| matches!(operations::plain(self.grammar, &both.parts[1].sort), Some(Sort::Map(_))));
+        let mut inside: Vec<(Op, Vec<Partial>)> = vec![(Op::SubstituteMap, maps)];
         for (op, joint) in [(Op::Update, "|->"), (Op::Substitute, ":=")] {
             let mut lists =
                 self.all_then(vec![open.clone()], |chart, at| chart.listed(at, &|chart, at| chart.pairs(at, joint)));

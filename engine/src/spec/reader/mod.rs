@@ -12,6 +12,7 @@ mod numbers;
 mod object;
 mod premises;
 mod quotes;
+mod records;
 
 use self::chart::{Chart, Phrase};
 use super::cursor::Parsed;
@@ -49,12 +50,28 @@ pub struct Reader<'a> {
     hollow: Vec<&'a Production>,
     /// The sorts of fractions and floats that the spec declares anything with.
     numbers: Vec<crate::term::Head>,
+    /// The productions of records, which have forms of their own.
+    records: Vec<&'a Production>,
     /// Whether any other word is a name of the program's.
     free_words: Option<&'a dyn Fn(&str) -> bool>,
     /// The words that are metavariables in any case where they stand alone in `$( )`.
     marked: &'a [Text],
     /// The procedure whose steps `enabled` asks about, if that is built in.
     step: Option<usize>,
+}
+
+/// A line with more pieces than this is not taken for a row of premises.
+const MOST_PIECES: usize = 16;
+
+/// The pieces of a line that are parted by three blanks or more.
+fn side_by_side(line: &Span) -> Vec<Span> {
+    let (text, mut pieces, mut from) = (line.text(), Vec::new(), 0);
+    for at in text.match_indices("   ").map(|found| found.0).chain([text.len()]) {
+        pieces.push(line.at(line.start + from..line.start + at).trim());
+        from = at;
+    }
+    pieces.retain(|piece| !piece.text().is_empty());
+    pieces
 }
 
 impl<'a> Reader<'a> {
@@ -66,6 +83,7 @@ impl<'a> Reader<'a> {
             lengths: vec![],
             by_operand: vec![],
             hollow: vec![],
+            records: vec![],
             numbers: numbers::declared(scope),
             free_words: None,
             marked: &[],
@@ -83,6 +101,7 @@ impl<'a> Reader<'a> {
         let mut by_operand: indexmap::IndexMap<&Sort, Vec<&Production>> = indexmap::IndexMap::new();
         for production in grammar.all_productions() {
             match production.symbols.first() {
+                _ if production.is_record => reader.records.push(production),
                 Some(Symbol::Terminal(text)) => reader.by_terminal.entry(text).or_default().push(production),
                 Some(Symbol::Field(field))
                     if !vanishing.iter().any(|p| grammar.has_head(&production.fields[*field], p.head)) =>
@@ -129,6 +148,32 @@ impl<'a> Reader<'a> {
         };
         let edits = Edits::of_glyphs(span, |glyph| ascii_for(glyph, glyph == 'λ', &is_used), |_| None);
         (!edits.0.is_empty()).then(|| self.read(&edits.apply(span), want).ok()).flatten()
+    }
+
+    /// The premise that a line is, or else those that stand side by side in it.
+    pub fn premises(&self, line: &Span) -> Parsed<Vec<Tree>> {
+        let error = match self.tree(line, Want::Premise) {
+            Ok(only) => return Ok(vec![only]),
+            Err(error) => error,
+        };
+        let pieces = side_by_side(line);
+        if !(2..=MOST_PIECES).contains(&pieces.len()) {
+            return Err(error);
+        }
+        let read = |from: usize, to: usize| self.tree(&line.at(pieces[from].start..pieces[to].end), Want::Premise);
+        // A premise may have wide blanks in it too. These are the readings of the pieces from each one on.
+        let mut rests = vec![None; pieces.len()];
+        rests.push(Some(Vec::new()));
+        for from in (0..pieces.len()).rev() {
+            rests[from] = (from..pieces.len()).find_map(|to| {
+                let rest: Vec<Tree> = rests[to + 1].clone()?;
+                Some([vec![read(from, to).ok()?], rest].concat())
+            });
+        }
+        rests.swap_remove(0).ok_or_else(|| {
+            let mut errors: Vec<_> = (0..pieces.len()).filter_map(|at| read(at, at).err()).collect();
+            if (1..pieces.len()).contains(&errors.len()) { errors.swap_remove(0) } else { error }
+        })
     }
 
     pub fn tree(&self, span: &Span, want: Want) -> Parsed<Tree> {

@@ -80,6 +80,9 @@ impl Chart<'_> {
         for (row, is_open) in enclosed.iter().map(|row| (row, false)).chain(bare.iter().map(|row| (row, group.open[1])))
         {
             let edges = row.parts.last().filter(|_| is_open).map_or(Edges::ATOM, |last| last.edges);
+            if edges.heights[0] < group.floor {
+                continue;
+            }
             found.push(match &row.parts[..] {
                 [only] => Phrase { end: row.end, cost: row.cost, edges, ..only.clone() },
                 _ => self.make(row, Kind::Node(group.head), sort.clone(), edges, 0),

@@ -39,6 +39,9 @@ impl Chart<'_> {
         let patterns = self.all_past(patterns, "=");
         for mut both in self.all_then(patterns, |chart, at| chart.operands(at, 0)) {
             if self.settle_quotes(&mut both) {
+                if both.parts[1].tree.has_wildcard() && !both.parts[0].tree.has_wildcard() {
+                    both.parts.swap(0, 1);
+                }
                 let (pattern, term) = (&both.parts[0], &both.parts[1]);
                 let size =
                     self.size(&self.grammar.join(&pattern.sort, &term.sort)).saturating_add(self.futility(&both));

@@ -20,7 +20,7 @@ fill(
   byId("main"),
   outcomes(ending),
   tree.roots.length > 0
-    ? make("section", "card", trees(tree), hint)
+    ? make("section", "card", trees(tree), ...(tree.ambient ?? []).map((line) => make("p", "", line)), hint)
     : isBare && make("p", "hint", "No judgment or function was needed for this."),
   rows.length > 0 && calculation(rows),
   failure(ending),

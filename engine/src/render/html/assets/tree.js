@@ -14,7 +14,7 @@ import { term } from "./term.js";
  * @property {number} above How many inferences stand above it, whether or not the page holds them.
  * @property {boolean} [failed]
  *
- * @typedef {{ nodes: Inference[], roots: number[] }} Tree
+ * @typedef {{ nodes: Inference[], roots: number[], ambient?: string[] }} Tree
  *
  * @typedef {object} Box A shown inference. Its places are measured from the left of its subtree.
  * @property {number} node
