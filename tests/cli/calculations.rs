@@ -73,6 +73,16 @@ fn functions_can_be_folded() {
 }
 
 #[test]
+fn meanings_that_take_continuations_keep_their_lines() {
+    for spec in ["fl-bang-denot", "fl-bang-standard", "fl-bang-explicit"] {
+        let shown = derive(spec, "(flk () (primop + 1 2))", &["--fold-auxiliary"]);
+        for call in ["ℰ[[(primop + 1 2)]](empty-env)(", "ℰ[[2]](empty-env)(", "[[+]]([1, 2])"] {
+            assert!(shown.contains(call), "`{call}` is not in:\n{shown}");
+        }
+    }
+}
+
+#[test]
 fn a_long_calculation_is_abridged_even_if_it_is_exponential() {
     let output =
         entail(&["derive", "imp-denot", "-e", "while x < 200 do x := x + 1"]).exits(0).says(&["--full shows all"]);

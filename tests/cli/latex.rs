@@ -191,3 +191,17 @@ fn without_a_derivation_no_latex_is_printed() {
     let output = entail(&["derive", "stlc", "--example", "self-application", "--latex"]).exits(1);
     assert_eq!(output.says(&["ill-typed", "there is no derivation"]).stdout, "");
 }
+
+#[test]
+fn calculations_are_set() {
+    let scratch = Scratch::new();
+    for (spec, program) in [
+        ("imp-denot", "while x < 40 do x := x + 1"),
+        ("fl-bang-explicit", "(flk () (if #t (cell (symbol a_b&c%)) 2))"),
+        ("postfix-denot", "(postfix 0 1 2 add)"),
+    ] {
+        let document = latex(&["derive", spec, "-e", program, "--latex"]);
+        assert!(document.contains(r"\EntailCall{1}") && !document.contains(r"\EntailText{fun}"), "{document}");
+        typeset(&scratch, &document).inspect(|text| assert!(text.contains("by"), "{text}"));
+    }
+}

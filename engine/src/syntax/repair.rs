@@ -75,6 +75,9 @@ impl Grammar {
             error.span = text.at(tokens[at].clone());
             error.notes.push(format!("this language has no `{}`", word(at)));
         }
+        if let Some(group) = self.groups.first().filter(|_| ["{", "[", "begin"].contains(&word(at)) && !self.has_terminal_from(word(at))) {
+            error.notes.push(format!("this language groups with `{}` and `{}`", group.open, group.close));
+        }
         let stray = stray_bracket(tokens.len(), word);
         let (known, mut heap, mut spent) = (self.respellings(text, false), Heap::new(self.signature()), 0);
         // Those that work best so far, and how far the parser gets with them.
@@ -99,6 +102,9 @@ impl Grammar {
             let mark = heap.mark();
             let further = match self.parse_edited(&mut heap, start, text, &edits, limits) {
                 Ok(_) => usize::MAX,
+                // The same mistake is often made again at once.
+                Err(ParseError::Invalid(next))
+                    if !repair.range.is_empty() && next.span.start > error.span.end && next.span.text() == word(repair.token) => at + PROGRESS + 1,
                 // To reach the end and fail there may only mean that a bracket was opened.
                 Err(ParseError::Invalid(next)) => {
                     Some(token_at(next.span.start)).filter(|&next| next + 1 < tokens.len()).unwrap_or(0)
@@ -193,7 +199,10 @@ impl Grammar {
                 {
                     add(3, &range, new);
                 }
-                if token + 1 >= at {
+                if is_alike && token == at && !is_word(old) {
+                    add(4, &range, new);
+                }
+                if token == at || token + 1 == at && (is_word(new) || [";", ","].contains(&new)) {
                     add(if [";", ","].contains(&new) { 2 } else { 4 }, &before, new);
                 }
             }

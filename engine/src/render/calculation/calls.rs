@@ -81,6 +81,12 @@ impl<'a> Calls<'a> {
         matches!(self.callee(id), Callee::Function(function) if is_semantic(function))
     }
 
+    /// Whether it applies a function value that a semantic function made.
+    pub fn applies_meaning(&self, id: DerivationId) -> bool {
+        let maker = || self.name(self.derivations[id].fields[0]);
+        matches!(self.callee(id), Callee::Lambda | Callee::Fix) && maker().is_some_and(|maker| self.is_semantic(maker))
+    }
+
     pub fn arguments(&self, id: DerivationId) -> &'a [Term] {
         let Derivation { proc, fields, .. } = &self.derivations[id];
         &fields[..fields.len().saturating_sub(self.language.rules.procs[*proc].outputs.len())]

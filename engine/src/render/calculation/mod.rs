@@ -94,7 +94,9 @@ fn equation_of<'e>(calls: &Calls, known: &'e mut Equations, id: DerivationId) ->
 }
 
 impl<'c, 'a> Census<'c, 'a> {
-    fn new(calls: &'c Calls<'a>, is_folded: impl Fn(&str) -> bool, equations: &mut Equations) -> Census<'c, 'a> {
+    fn new(calls: &'c Calls<'a>, folded: &[Text], folds_auxiliary: bool, equations: &mut Equations) -> Census<'c, 'a> {
+        let is_auxiliary = |name: &str| calls.language.scope().functions.get(name).is_some_and(|f| !is_semantic(f));
+        let is_folded = |name: &str| folded.iter().any(|folded| **folded == *name) || folds_auxiliary && is_auxiliary(name);
         let mut census = Census { calls, is_shown: Vec::new(), lines: Vec::new() };
         for id in 0..calls.derivations.count() {
             let inside = census.total(&calls.inside(id));
@@ -102,12 +104,9 @@ impl<'c, 'a> Census<'c, 'a> {
                 Callee::Judgment => (true, 0),
                 Callee::Partial | Callee::Helper => (false, inside),
                 // The line would only say that a function value is the call that made it.
-                _ if inside == 0
-                    && calls.makes_function(id)
-                    && (!calls.is_semantic(id) || calls.name(calls.value(id)) == Some(id)) =>
-                {
-                    (false, 0)
-                }
+                _ if inside == 0 && calls.makes_function(id) && !calls.applies_meaning(id) && (!calls.is_semantic(id) || calls.name(calls.value(id)) == Some(id)) => (false, 0),
+                // A continuation that has no name is auxiliary, wherever it is written.
+                Callee::Lambda if folds_auxiliary && calls.name(calls.arguments(id)[0]).is_none() => (false, inside),
                 _ => (!equation_of(calls, equations, id).is_some_and(|equation| is_folded(&equation.0)), inside),
             };
             census.is_shown.push(is_shown);
@@ -146,11 +145,7 @@ impl Calculation {
     ) -> Result<Calculation, Stop> {
         let (calls, mut equations) = (Calls::new(language, heap, derivations), Equations::new());
         let has_semantic_calls = (0..derivations.count()).any(|id| calls.is_semantic(id));
-        let mut take_census = |folds_auxiliary: bool| {
-            let is_auxiliary = |name: &str| language.scope().functions.get(name).is_some_and(|f| !is_semantic(f));
-            let is_named = |name: &str| extent.folded.iter().any(|folded| **folded == *name);
-            Census::new(&calls, |name| is_named(name) || folds_auxiliary && is_auxiliary(name), &mut equations)
-        };
+        let mut take_census = |folds_auxiliary| Census::new(&calls, &extent.folded, folds_auxiliary, &mut equations);
         let mut census = take_census(extent.folds_auxiliary);
         let is_thinned = census.total(tops) > extent.lines as u64 / 5 && has_semantic_calls && !extent.folds_auxiliary;
         if is_thinned {

@@ -37,6 +37,7 @@ fn tokens(scope: &Scope, text: &str) -> Vec<Token> {
     let (mut all, mut start, mut at) = (Vec::new(), 0, 0);
     // For each open square bracket, whether it is a semantic one.
     let mut open: Vec<bool> = Vec::new();
+    let (has_own_fun, mut in_parameter) = (scope.grammar.has_terminal_from("fun"), false);
     while let Some(next) = text[at..].chars().next() {
         let rest = &text[at..];
         let starts_word = !text[..at].ends_with(|c: char| c.is_alphanumeric() || "_-".contains(c));
@@ -47,6 +48,11 @@ fn tokens(scope: &Scope, text: &str) -> Vec<Token> {
         let (part, shown, length) = match names.filter(is_called).max_by_key(|name| name.len()).filter(|_| starts_word)
         {
             Some(name) => (Part::Function, name, name.len()),
+            None if starts_word && rest.starts_with("fun ") && !has_own_fun && rest.contains("=> ") => {
+                in_parameter = true;
+                (Part::BuiltIn, "λ", "fun".len())
+            }
+            None if rest.starts_with("=> ") && std::mem::take(&mut in_parameter) => (Part::BuiltIn, ".", "=>".len()),
             None if rest.starts_with("[[")
                 && start == at
                 && all.last().is_some_and(|last: &Token| last.part == Part::Function) =>
