@@ -8,10 +8,11 @@ use crate::languages::lookup::Lookup;
 use crate::{Bundled, Error, Resolver};
 
 /// The folders of `specs/`, in the order of the listing.
-const BOOKS: [(&str, &str); 4] = [
+const BOOKS: [(&str, &str); 5] = [
     ("plotkin", "Plotkin, A Structural Approach to Operational Semantics"),
     ("crole", "Crole, Semantics of Programming Languages; TINY+; the expression language"),
     ("turbak-gifford", "Turbak and Gifford, Design Concepts in Programming Languages"),
+    ("webassembly", "The WebAssembly Core Specification, version 1.0"),
     ("more", "More languages and models"),
 ];
 

@@ -20,7 +20,11 @@ pub fn decode(bytes: &[u8]) -> Result<String, ReadError> {
     // DOS tools end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}').replace("\r\n", "\n").replace('\r', "\n");
     let line_of = |at: usize| text[..at].matches('\n').count() + 1;
-    if let Some((at, control)) = text.char_indices().find(|&(_, c)| c.is_ascii_control() && !c.is_whitespace()) {
+    // A program may have a few control characters in a comment or a string.
+    let mut controls = text.char_indices().filter(|&(_, c)| c.is_ascii_control() && !c.is_whitespace());
+    if let Some((at, control)) =
+        controls.next().filter(|first| damaged || line_of(first.0) == 1 || 10 * controls.count() > text.len())
+    {
         let (line, code) = (line_of(at), u32::from(control));
         return Err(refusal(format!("this is a binary file, not text: line {line} holds the character U+{code:04X}")));
     }

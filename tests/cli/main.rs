@@ -30,4 +30,5 @@ mod specs;
 mod step;
 mod theorems;
 mod tutorial;
+mod wasm;
 mod watch;

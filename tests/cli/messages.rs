@@ -34,7 +34,7 @@ fn a_syntax_error_names_the_repair_that_works() {
         ("imp", "x := 1 y := 2", "did you mean to put `;` before `y`?"),
         ("imp", "x = 1; y = 2; z = 3; w = 4", "did you mean `:=`"),
         ("imp", "while x > 0 do { x := 0 }", "groups with `(` and `)`"),
-        ("imp", "x := 1;","did you mean to leave out the `;`"),
+        ("imp", "x := 1;", "did you mean to leave out the `;`"),
         ("imp", "whlie x > 0 do skip", "did you mean `while`"),
         ("imp", "while x > 0 x := 0", "did you mean to put `do` before `x`?"),
         ("imp", "if x == 0 then skip else skip", "did you mean `=` for `==`?"),

@@ -44,3 +44,14 @@ fn characters_from_documents_are_read_or_else_named() {
     let primed = "extends imp\nrule twice\n  <c, s> -> <c’, s>\n";
     entail(&["check", &scratch.file("b.sem", primed)]).exits(2).says(&["b.sem:3:15", "U+2019"]);
 }
+
+#[test]
+fn a_language_may_keep_accents_as_they_were_saved() {
+    let scratch = crate::common::Scratch::new();
+    let spec = "syntax\n  w : String\nentry main\n  program w\n  answer len(w)\n";
+    for (lexical, length) in [("", "1\n"), ("lexical\n  keep accents\n", "2\n")] {
+        let spec = scratch.file("accents.sem", format!("{lexical}{spec}"));
+        let program = scratch.file("program.txt", "\"e\u{301}\"\n");
+        assert_eq!(crate::common::entail(&["run", &spec, &program]).exits(0).stdout, length);
+    }
+}

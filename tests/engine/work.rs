@@ -220,3 +220,10 @@ fn a_program_with_ten_times_the_steps_costs_about_ten_times_as_much() {
         .collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
+
+#[test]
+fn a_step_line_may_spell_out_its_configuration() {
+    let text = include_str!("../../bench/specs/depth.sem").replace("step    k -> k'", "step    <e, s> -> <e', s'>");
+    let language = Language::load(&Source::new("depth.sem", &text), &[], &Bundle).unwrap();
+    assert_eq!(growth(&language, "#", "depth"), None);
+}

@@ -6,6 +6,7 @@ mod shapes;
 mod sizes;
 mod untuned;
 mod variants;
+mod wasm;
 
 use anyhow::Result;
 
@@ -68,6 +69,8 @@ pub const WORKLOADS: &[Workload] = &[
     workload("growth/recursion", "`l-proc` recurses", shapes::recursion),
     workload("growth/locals", "`l-proc` makes a new location in each call", shapes::locals),
     workload("growth/idle-processes", "`ccs` explores one action beside many idle processes", shapes::idle_processes),
+    workload("wasm/loop", "`wasm` goes 200,000 times round a loop", wasm::loop_add),
+    workload("wasm/compiled", "`wasm` runs a compiled C program", wasm::compiled),
     workload("untuned/turing", "`turing` counts down from 2^21 - 1", untuned::turing),
     workload("untuned/typing", "`stlc` reads and types a large term", untuned::typing),
     workload("variants/compare", "`compare` finds a program that separates two specs", variants::compare),

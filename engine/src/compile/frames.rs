@@ -21,8 +21,9 @@ pub struct Frame {
     pub descends: bool,
 }
 
-/// Each variable of a premise's source that the step changes, with the names of the same part of its target.
-type Moved = Vec<(Var, Vec<Var>)>;
+/// Each variable of a premise's source that the step changes, with the names of the same part of its target, and the head
+/// of that part if it is spelt out.
+type Moved = Vec<(Var, Vec<Var>, Option<Head>)>;
 
 /// The heads of configurations: those that a last premise builds round its source and takes off its target.
 pub fn wrappers(procs: &[Proc]) -> Set<Head> {
@@ -67,10 +68,13 @@ fn labels_pass(step: &Proc, rule: &Clause, inner: &Proc, patterns: &[Pat]) -> bo
         && rule.outputs.iter().enumerate().all(|(output, term)| !is_label(step, output) || is_total(term))
 }
 
-/// The variables of a rule's inputs that hold one of these.
+/// The variables of a rule's inputs that hold one of these, or are a part of one.
 fn holders(rule: &Clause, held: &[Var]) -> Vec<Var> {
     let holds = |pattern: &&Pat| pattern.bound().any(|var| held.contains(&var));
-    rule.inputs.iter().flat_map(Pat::walk).filter(holds).flat_map(Pat::names).collect()
+    let patterns = || rule.inputs.iter().flat_map(Pat::walk).filter(holds);
+    let parts =
+        patterns().filter(|pattern| matches!(pattern, Pat::Bind(var, _) if held.contains(var))).flat_map(Pat::bound);
+    patterns().flat_map(Pat::names).chain(parts).collect()
 }
 
 /// The rule of the transition `step`, if it is a frame round its last premise.
@@ -92,7 +96,7 @@ pub fn frame(procs: &[Proc], wrappers: &Set<Head>, step: &Proc, rule: &Clause) -
     let rebuilt =
         step.moves.iter().all(|pair| rebuilds(&rule.inputs[pair.0], &rule.outputs[pair.1], &moved, &mut placed));
     let descends =
-        step.moves.iter().any(|pair| moved.iter().any(|(var, _)| is_inside(wrappers, &rule.inputs[pair.0], *var)));
+        step.moves.iter().any(|pair| moved.iter().any(|(var, ..)| is_inside(wrappers, &rule.inputs[pair.0], *var)));
     let is_frame =
         labels_pass(step, rule, &procs[id], patterns) && independent && rebuilt && placed.len() == moved.len();
     is_frame.then_some(Frame { inner: id, demands, descends })
@@ -148,14 +152,12 @@ fn pair_up(source: &Expr, target: &Pat, moved: &mut Moved) -> Option<Demand> {
         }
         (Expr::Var(var), Pat::Equal(Expr::Var(same))) if var == same && is_unchecked(target) => Some(Demand::Unchanged),
         // An entry's `step` line may spell out a target that it then passes on whole.
-        (Expr::Var(var), Pat::Node(head, parts))
-            if *head != Head::CONS && is_unchecked(target) && parts.iter().all(is_open) =>
-        {
-            moved.push((*var, target.names()));
+        (Expr::Var(var), Pat::Node(head, parts)) if is_spelt_out(target, Some(*head)) && *head != Head::CONS => {
+            moved.push((*var, target.names(), Some(*head)));
             Some(Demand::Parts(*head, vec![Demand::Nothing; parts.len()]))
         }
         (Expr::Var(var), Pat::Any) => {
-            moved.push((*var, target.names()));
+            moved.push((*var, target.names(), None));
             match (checks.next(), checks.next()) {
                 (None, _) => Some(Demand::Nothing),
                 (Some(check), None) if check.predicate.is_none() && !check.natural => {
@@ -166,6 +168,12 @@ fn pair_up(source: &Expr, target: &Pat, moved: &mut Moved) -> Option<Demand> {
         }
         _ => None,
     }
+}
+
+/// Whether the pattern asks for this head, and for nothing else.
+fn is_spelt_out(pattern: &Pat, head: Option<Head>) -> bool {
+    is_unchecked(pattern)
+        && matches!(pattern.shape(), Pat::Node(own, parts) if Some(*own) == head && parts.iter().all(is_open))
 }
 
 /// Whether the pattern has no check above its shape.
@@ -181,8 +189,10 @@ fn rebuilds(pattern: &Pat, term: &Expr, moved: &Moved, placed: &mut Vec<Var>) ->
     let holds_moved = pattern.bound().any(|var| moved.iter().any(|pair| pair.0 == var));
     match (pattern, term) {
         (_, Expr::Var(var)) if !holds_moved => pattern.names().contains(var),
-        (_, Expr::Var(var)) => moved.iter().any(|(source, targets)| {
-            let is_it = is_open(pattern) && pattern.names().contains(source) && targets.contains(var);
+        (_, Expr::Var(var)) => moved.iter().any(|(source, targets, head)| {
+            let is_it = (is_open(pattern) || is_spelt_out(pattern, *head))
+                && pattern.names().contains(source)
+                && targets.contains(var);
             placed.extend(is_it.then_some(*source));
             is_it
         }),

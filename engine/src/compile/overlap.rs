@@ -194,7 +194,7 @@ impl Rows<'_> {
             Step::Test(test @ Test::Same(x, y), true) => {
                 let is_word = |value: ValueId| matches!(self.plan.values[value], Value::Const(term) if !term.is_boxed());
                 let other_word = |step: &Step| matches!(*step, Step::Test(Test::Same(other, z), true) if other == x && z != y && is_word(z));
-                b.has(test, false) || is_word(y) && b.steps.iter().any(other_word) || self.is_ordered(x, y, b)
+                b.has(test, false) || is_word(y) && b.steps.iter().any(other_word) || self.is_ordered(x, y, b) || self.exceeds(x, y, b)
             }
             Step::Test(test @ Test::Defined(value), false) => self.plan.values[value].parts().iter().all(|&part| !self.varies[part]) && b.has(test, true),
             _ => false,
@@ -208,6 +208,17 @@ impl Rows<'_> {
             .into_iter()
             .filter_map(less)
             .any(|value| row.heads(value) == Some(HeadSet::one(Head::TRUE)))
+    }
+
+    /// Whether the row asks a number to be greater than a constant, by a pattern such as `k + 1`.
+    fn exceeds(&self, number: ValueId, constant: ValueId, row: &Row) -> bool {
+        let small =
+            |value: ValueId| if let Value::Const(term) = self.plan.values[value] { term.as_small() } else { None };
+        row.steps.iter().any(|step| {
+            matches!(*step, Step::Test(Test::Natural(rest), true)
+                if matches!(&self.plan.values[rest], Value::Prim(crate::check::Prim::Subtract, args)
+                    if args[0] == number && small(constant).zip(small(args[1])).is_some_and(|(own, least)| own < least)))
+        })
     }
 
     /// Whether `value` is what is left of a list after its leading members that pass a check, and in `row` all pass it.

@@ -172,6 +172,7 @@ fn add_lexical(grammar: &mut Grammar, decl: &LexicalDecl, span: &Span) -> Parsed
         LexicalDecl::FallbackSpelling(word, terminal) => {
             grammar.lexicon.fallback_spellings.push((word.clone(), terminal.clone()))
         }
+        LexicalDecl::KeepAccents => grammar.lexicon.keeps_accents = true,
         LexicalDecl::IgnoreCase => grammar.lexicon.ignore_case = true,
         LexicalDecl::UnreservedWord(word) => grammar.lexicon.unreserved_words.push(word.clone()),
         LexicalDecl::UnreservedSort(sort) => match resolve(grammar, sort, span)? {

@@ -57,6 +57,8 @@ pub enum Builtin {
     Chr,
     Zeros,
     Overwrite,
+    Line,
+    Column,
     ToInt,
     ToRat,
     ToFloat32,
@@ -70,7 +72,9 @@ pub enum Builtin {
 }
 
 /// Those that have a name of their own.
-pub const NAMED: [(&str, Builtin); 29] = [
+pub const NAMED: [(&str, Builtin); 31] = [
+    ("line", Builtin::Line),
+    ("column", Builtin::Column),
     ("pow", Builtin::Pow),
     ("div", Builtin::Div),
     ("mod", Builtin::Mod),
@@ -210,6 +214,7 @@ impl Builtin {
             }
             (ToBytes, [Name(_)] | [Int | Nat, Int | Nat]) => BYTES,
             (ToBytes, [list @ List(_)]) if grammar.fits(&list_member(grammar, list)?, &Int) => BYTES,
+            (Line | Column, [Scalar(Head::PLACE)]) => Nat,
             (ToList, [BYTES]) => Sort::list(Nat),
             _ => return None,
         })

@@ -205,6 +205,9 @@ impl Draft<'_, '_> {
                 return Err(error.note("as in: layout \"{\" \";\" \"}\"").into());
             };
             vec![LexicalDecl::Layout(terminals)]
+        } else if cursor.eat("keep") {
+            cursor.expect("accents")?;
+            vec![LexicalDecl::KeepAccents]
         } else if cursor.eat("ignore") {
             cursor.expect("case")?;
             vec![LexicalDecl::IgnoreCase]
@@ -217,7 +220,8 @@ impl Draft<'_, '_> {
                 }
             })?
         } else {
-            return cursor.expected("`word`, `comment`, `fallback`, `layout`, `ignore case` or `unreserved`");
+            return cursor
+                .expected("`word`, `comment`, `fallback`, `layout`, `ignore case`, `keep accents` or `unreserved`");
         };
         for decl in decls {
             self.add("", line, None, None, What::Lexical(decl));

@@ -205,6 +205,7 @@ pub enum LexicalDecl {
     FallbackSpelling(Text, Text),
     Layout([Text; 3]),
     IgnoreCase,
+    KeepAccents,
     UnreservedSort(SortExpr),
     UnreservedWord(Text),
 }

@@ -79,7 +79,7 @@ impl Layout {
         };
         let text = original.shown().split('\n').map(blank).collect::<Vec<_>>().join("\n");
         let source =
-            Arc::new(Source { name: original.name.clone(), text, with_comments: Some(original.shown().into()) });
+            Arc::new(Source { with_comments: Some(original.shown().into()), ..Source::exactly(&original.name, text) });
         let mut layout = Layout { source: source.clone(), doc: String::new(), blocks: Vec::new() };
         let mut doc: Vec<&str> = Vec::new();
         let mut opening_doc = true;

@@ -16,6 +16,10 @@ struct Builder<'a, 'c> {
     heap: &'a mut Heap,
     /// The readings of the phrases that are built or being built.
     known: Map<u32, Readings<Term>>,
+    /// The column where the phrase begins whose parts are being built.
+    origin: u32,
+    /// Where each line of the text starts, once a place was asked for.
+    lines: Vec<usize>,
 }
 
 impl Chart<'_> {
@@ -46,7 +50,7 @@ impl Chart<'_> {
     }
 
     pub(super) fn build(&self, heap: &mut Heap, root: u32) -> Result<Term, ParseError> {
-        let mut builder = Builder { chart: self, heap, known: Map::new() };
+        let mut builder = Builder { chart: self, heap, known: Map::new(), origin: 0, lines: Vec::new() };
         if let Some(term) = self.only_derivation(root).and_then(|phrases| builder.in_order(&phrases)) {
             return Ok(term);
         }
@@ -67,6 +71,7 @@ impl Builder<'_, '_> {
             let Next::Done(rule) = chart.tables.dots[chart.items[phrase as usize].dot as usize] else { continue };
             let mut links = chart.chain(phrase).map(|item| chart.items[item as usize].link.1);
             let mut parts = Parts::new();
+            self.origin = chart.items[phrase as usize].origin;
             for &symbol in chart.tables.body(rule).iter().rev() {
                 match (symbol, links.next().filter(|&last| last != NONE)) {
                     (Next::Lexeme(lexeme), Some(column)) => parts.extend(self.token(lexeme, column)),
@@ -118,6 +123,7 @@ impl Builder<'_, '_> {
             return Ok(smallvec::smallvec![Parts::new()]);
         }
         for &link in std::iter::once(&here.link).chain(chart.other_links.get(&item).into_iter().flatten()) {
+            self.origin = here.origin;
             for parts in self.linked(here.dot, link)? {
                 let same = |heap: &mut Heap, other: &Parts| other.iter().zip(&parts).all(|(&a, &b)| heap.equal(a, b));
                 if readings.len() < 2 && readings.iter().all(|other| !same(self.heap, other)) {
@@ -133,6 +139,7 @@ impl Builder<'_, '_> {
 
     fn linked(&mut self, dot: u32, (before, last): Link) -> Result<Readings<Parts>, Box<Diagnostic>> {
         let chart = self.chart;
+        let origin = self.origin;
         let mut fronts = if before == NONE {
             let earlier = chart.tables.dots[..dot as usize - 1].rsplit(|next| matches!(next, Next::Done(_))).next();
             smallvec::smallvec![self.empties(earlier.unwrap_or_default())]
@@ -140,6 +147,7 @@ impl Builder<'_, '_> {
             deep(|| self.parts(before))?
         };
         let symbol = chart.tables.dots[dot as usize - 1];
+        self.origin = origin;
         let values: Readings<Term> = match symbol {
             Next::Lexeme(lexeme) => match self.token(lexeme, last) {
                 Some(value) => smallvec::smallvec![value],
@@ -177,6 +185,14 @@ impl Builder<'_, '_> {
         match action {
             Action::Pass => parts[0],
             Action::Constant(term) => term,
+            Action::Here => {
+                let (text, at) = (&self.chart.span.source.text, self.chart.columns[self.origin as usize].token.0);
+                if self.lines.is_empty() {
+                    self.lines = [0].into_iter().chain(text.match_indices('\n').map(|found| found.0 + 1)).collect();
+                }
+                let line = self.lines.partition_point(|&start| start <= at);
+                heap.fixed(Head::PLACE, [line, text[self.lines[line - 1]..at].chars().count() + 1].map(Term::index))
+            }
             Action::Node(head) => heap.node(head, &parts),
             Action::Operation(head, field, operator) => {
                 parts.insert(field, operator);

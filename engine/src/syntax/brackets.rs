@@ -165,7 +165,7 @@ impl Search<'_> {
         self.budget = self.budget.saturating_sub(text.len() + 64);
         // A long text that is ambiguous all over would take cubic space.
         let limits = Limits { max_memory: (16 << 20) + 1024 * text.len(), ..Limits::default() };
-        let text = Arc::new(Source { name: String::new(), text, with_comments: None }).all();
+        let text = Arc::new(Source::exactly("", text)).all();
         let (mark, term) = (self.heap.mark(), self.heap.import(heap, *term));
         let mut parse =
             |with_internal| grammar.parse(&mut self.heap, &Start { sort: sort.clone(), with_internal }, &text, &limits);

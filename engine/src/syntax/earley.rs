@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::indents::Mark;
 use super::scanner::{Candidate, Scanner};
 use super::tables::{Action, Lexeme, Next, Rule, Tables};
-use super::{Diagnostic, Grammar, Sort, Span, abridge, describe_char, one_of, suggest};
+use super::{Diagnostic, Grammar, Sort, Source, Span, abridge, describe_char, one_of, suggest};
 use crate::limits::{Limits, Stop};
 use crate::term::{Heap, Map, Term};
 
@@ -82,6 +82,9 @@ impl Grammar {
             let mut known = self.tables.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
             known.entry(start.clone()).or_insert_with(|| Arc::new(Tables::new(self, start))).clone()
         };
+        let is_whole = span.trim() == span.source.all().trim();
+        let saved = span.source.uncomposed.as_ref().filter(|_| self.lexicon.keeps_accents && is_whole).map(Source::all);
+        let span = saved.as_ref().unwrap_or(span);
         let mut chart = Chart {
             grammar: self,
             tables: &tables,

@@ -61,6 +61,8 @@ pub struct Lexicon {
     pub fallback_comments: Vec<(Text, Option<Text>)>,
     pub fallback_spellings: Vec<(Text, Text)>,
     pub ignore_case: bool,
+    /// Whether programs are read without composing their accents.
+    pub keeps_accents: bool,
     pub unreserved_sorts: Vec<usize>,
     pub unreserved_words: Vec<Text>,
     pub tokens: Vec<Token>,

@@ -1,4 +1,4 @@
-//! How fractions, floats and vectors of bytes are written. Each is one token, and reads back as the very same term.
+//! How fractions, floats, vectors of bytes and places are written. Each is one token, and reads back as the very same term.
 
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
@@ -7,8 +7,13 @@ use super::lexical::int_length;
 use crate::term::{Head, Heap, Term};
 
 /// The names of the sorts, by their heads.
-pub const SORTS: [(&str, Head); 4] =
-    [("Rat", Head::RAT), ("Float32", Head::FLOAT32), ("Float64", Head::FLOAT64), ("Bytes", Head::BYTES)];
+pub const SORTS: [(&str, Head); 5] = [
+    ("Rat", Head::RAT),
+    ("Float32", Head::FLOAT32),
+    ("Float64", Head::FLOAT64),
+    ("Bytes", Head::BYTES),
+    ("Place", Head::PLACE),
+];
 /// The words that stand for floats.
 pub const FLOAT_WORDS: [&str; 2] = ["inf", "nan"];
 const BYTES_OPEN: &str = "bytes[";
@@ -36,6 +41,10 @@ pub fn length(head: Head, text: &str) -> usize {
         Head::BYTES => {
             text.strip_prefix(BYTES_OPEN).and_then(|rest| rest.find(']')).map_or(0, |end| end + BYTES_OPEN.len() + 1)
         }
+        Head::PLACE => {
+            let line = marked(text, &["@"], 10);
+            line + marked(&text[line..], &[":"], 10)
+        }
         Head::RAT if whole == 0 => 0,
         Head::RAT => whole + marked(&text[whole..], &["/", "."], 10),
         _ if text[sign..].starts_with("inf") => sign + 3,
@@ -48,6 +57,7 @@ pub fn length(head: Head, text: &str) -> usize {
     };
     let is_valid = match head {
         Head::BYTES => runs(&text[..length]).is_some(),
+        Head::PLACE => place(&text[..length]).is_some(),
         // In `1/0` only the `1` is a fraction.
         Head::RAT => return if fraction(&text[..length]).is_some() { length } else { whole },
         _ => float_bits(head, &text[..length]).is_some(),
@@ -62,6 +72,7 @@ pub fn read(heap: &mut Heap, head: Head, text: &str) -> Option<Term> {
     }
     match head {
         Head::RAT => Some(heap.rat(&fraction(text)?)),
+        Head::PLACE => Some(heap.fixed(head, place(text)?)),
         Head::BYTES => {
             let (runs, mut at) = (runs(text)?, 0);
             let mut vector = heap.zeros(runs.iter().map(|run| run.1).sum())?;
@@ -77,6 +88,11 @@ pub fn read(heap: &mut Heap, head: Head, text: &str) -> Option<Term> {
         }
         _ => Some(heap.float(head, float_bits(head, text)?)),
     }
+}
+
+fn place(text: &str) -> Option<[Term; 2]> {
+    let (line, column) = text.strip_prefix('@')?.split_once(':')?;
+    Some([Term::small(line.parse().ok()?)?, Term::small(column.parse().ok()?)?])
 }
 
 fn fraction(text: &str) -> Option<RBig> {
@@ -130,6 +146,7 @@ pub fn write(heap: &Heap, term: Term, as_int: bool) -> String {
             [numerator, denominator] => format!("{numerator}/{denominator}"),
         },
         Head::BYTES => write_bytes(heap, term),
+        Head::PLACE => format!("@{}:{}", heap.field(term, 0).payload(), heap.field(term, 1).payload()),
         head if heap.real(term).is_nan() => {
             let (bits, [sign, quiet]) = (heap.float_bits(term), masks(head));
             let (sign, payload) = (if bits & sign == 0 { "" } else { "-" }, bits & (2 * quiet - 1));

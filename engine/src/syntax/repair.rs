@@ -75,7 +75,9 @@ impl Grammar {
             error.span = text.at(tokens[at].clone());
             error.notes.push(format!("this language has no `{}`", word(at)));
         }
-        if let Some(group) = self.groups.first().filter(|_| ["{", "[", "begin"].contains(&word(at)) && !self.has_terminal_from(word(at))) {
+        if let Some(group) =
+            self.groups.first().filter(|_| ["{", "[", "begin"].contains(&word(at)) && !self.has_terminal_from(word(at)))
+        {
             error.notes.push(format!("this language groups with `{}` and `{}`", group.open, group.close));
         }
         let stray = stray_bracket(tokens.len(), word);
@@ -104,7 +106,12 @@ impl Grammar {
                 Ok(_) => usize::MAX,
                 // The same mistake is often made again at once.
                 Err(ParseError::Invalid(next))
-                    if !repair.range.is_empty() && next.span.start > error.span.end && next.span.text() == word(repair.token) => at + PROGRESS + 1,
+                    if !repair.range.is_empty()
+                        && next.span.start > error.span.end
+                        && next.span.text() == word(repair.token) =>
+                {
+                    at + PROGRESS + 1
+                }
                 // To reach the end and fail there may only mean that a bracket was opened.
                 Err(ParseError::Invalid(next)) => {
                     Some(token_at(next.span.start)).filter(|&next| next + 1 < tokens.len()).unwrap_or(0)

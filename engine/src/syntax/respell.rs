@@ -95,7 +95,7 @@ impl Edits {
         }
         new += &old[at..];
         let end = text.end + new.len() - old.len();
-        let source = Arc::new(Source { name: text.source.name.clone(), text: new, with_comments: None });
+        let source = Arc::new(Source::exactly(&text.source.name, new));
         Span { source, start: text.start, end }
     }
 

@@ -156,6 +156,7 @@ impl<'a> Scanner<'a> {
             Lexeme::End => "the end of the text".into(),
             Lexeme::Literal(text) => format!("`{text}`"),
             Lexeme::Int => "an integer".into(),
+            Lexeme::Scalar(Head::PLACE, _) => "a place".into(),
             Lexeme::Scalar(Head::RAT, _) => "a fraction".into(),
             Lexeme::Scalar(Head::BYTES, _) => "bytes, as in `bytes[01 ff]`".into(),
             Lexeme::Scalar(..) => "a float".into(),

@@ -15,7 +15,7 @@ pub fn may_have_slips(text: &Span) -> bool {
 }
 
 /// The slips in texts that belong together, each given with the term that it was read as.
-pub fn slips(heap: &Heap, texts: &[(&Span, Term)]) -> Vec<Diagnostic> {
+pub fn slips(heap: &Heap, texts: &[(&Span, Term)], minds_looks: bool) -> Vec<Diagnostic> {
     if !texts.iter().any(|text| may_have_slips(text.0)) {
         return Vec::new();
     }
@@ -31,7 +31,7 @@ pub fn slips(heap: &Heap, texts: &[(&Span, Term)]) -> Vec<Diagnostic> {
         }
         warnings.extend(unknown_escapes(text, &strings.iter().map(|string| &**string).collect()));
     }
-    if names.keys().any(|name| !name.is_ascii()) {
+    if minds_looks && names.keys().any(|name| !name.is_ascii()) {
         warnings.extend(names.iter().filter_map(|(name, text)| misread_number(name, text)).take(MOST));
         warnings.extend(look_alikes(names.into_iter().collect()));
     }

@@ -15,6 +15,8 @@ pub struct Source {
     pub text: String,
     /// The text as it is shown, if comments were blanked out of `text`. Offsets are the same in both.
     pub with_comments: Option<String>,
+    /// The text with its accents as they were saved, if composing them changed it.
+    pub uncomposed: Option<Arc<Source>>,
 }
 
 impl Source {
@@ -23,10 +25,15 @@ impl Source {
         if text.contains('\r') {
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
-        if !text.is_ascii() {
-            text = text.nfc().collect();
-        }
-        Arc::new(Source { name: name.to_string(), text, with_comments: None })
+        let composed = (!text.is_ascii()).then(|| text.nfc().collect::<String>()).filter(|composed| *composed != text);
+        let saved = Arc::new(Source::exactly(name, text));
+        composed
+            .map_or(saved.clone(), |text| Arc::new(Source { uncomposed: Some(saved), ..Source::exactly(name, text) }))
+    }
+
+    /// A text that is taken as it is.
+    pub fn exactly(name: &str, text: String) -> Source {
+        Source { name: name.to_string(), text, with_comments: None, uncomposed: None }
     }
 
     pub fn shown(&self) -> &str {

@@ -32,6 +32,8 @@ pub enum Next {
 pub enum Action {
     Pass,
     Constant(Term),
+    /// The place where the phrase round this one begins.
+    Here,
     Node(Head),
     /// A node with this operator put in at a field.
     Operation(Head, usize, Term),
@@ -246,6 +248,9 @@ impl Builder<'_> {
                     let has_integers = cases.contains(&Sort::Int) || cases.contains(&Sort::Nat);
                     let body = [self.lexeme(Lexeme::Scalar(head, !has_integers))];
                     self.rule(&body, Action::Pass);
+                    if head == Head::PLACE {
+                        self.rule(&[], Action::Here);
+                    }
                 }
                 for group in &self.grammar.groups {
                     let inside = group.sort.as_ref().unwrap_or(sort);

@@ -53,6 +53,8 @@ impl Head {
     pub const BYTES: Head = Head(FIRST_FURTHER + 11);
     /// A long string.
     pub const TEXT: Head = Head(FIRST_FURTHER + 13);
+    /// A line and a column of a program's text.
+    pub const PLACE: Head = Head(FIRST_FURTHER + 15);
 
     pub const MAX_TUPLE: usize = ((FIRST_FURTHER - FIRST_TUPLE) / 2) as usize;
     pub const MAX_TOKEN_SORTS: usize = ((FIRST_FURTHER - FIRST_NAME) / 2 - 2) as usize;
@@ -99,7 +101,7 @@ impl Head {
     }
 
     pub fn is_scalar(self) -> bool {
-        matches!(self, Head::RAT | Head::FLOAT32 | Head::FLOAT64 | Head::BYTES)
+        matches!(self, Head::RAT | Head::FLOAT32 | Head::FLOAT64 | Head::BYTES | Head::PLACE)
     }
 
     /// Whether users see its terms as having no parts, even if they have a node.

@@ -32,10 +32,11 @@ impl Heap {
         }
     }
 
-    /// The order of two fractions, two floats of one sort, or two vectors.
+    /// The order of two fractions, two floats of one sort, two vectors or two places.
     pub(super) fn order_scalars(&self, a: Term, b: Term) -> Ordering {
         match a.head() {
             Head::RAT => self.rational(a).cmp(&self.rational(b)),
+            Head::PLACE => self.fields(a).cmp(self.fields(b)),
             Head::BYTES => match self.first_difference(a, b) {
                 Some(at) => self.read_bytes(a, at, 1).cmp(&self.read_bytes(b, at, 1)),
                 None => self.byte_count(a).cmp(&self.byte_count(b)),

@@ -42,6 +42,8 @@ pub fn is_total(op: Builtin) -> bool {
             | Reverse
             | ToList
             | Splits
+            | Line
+            | Column
     )
 }
 
@@ -107,6 +109,7 @@ pub fn compute(op: Builtin, heap: &mut Heap, args: &[Term]) -> Option<Term> {
             | Chr,
             _,
         ) => conversions::convert(op, heap, args),
+        (Line | Column, _) => Some(heap.field(a, usize::from(op == Column))),
         (Zeros, _) => heap.zeros(a.as_index()?),
         (_, Head::FLOAT32 | Head::FLOAT64) => reals::of_floats(op, heap, a, b),
         (_, Head::RAT) => reals::of_fractions(op, heap, a, b),

@@ -53,6 +53,7 @@ impl Atoms {
 /// The fractions, floats or vectors that are generated, the plainest first.
 pub fn scalars(head: Head) -> &'static [&'static str] {
     match head {
+        Head::PLACE => &["@1:1", "@2:1", "@2:5", "@3:1"],
         Head::RAT => &["0", "1", "1/2", "2", "-1", "1/3", "2/3", "-1/2", "3/2", "1/10", "-7/3"],
         Head::BYTES => {
             &["bytes[]", "bytes[00]", "bytes[01]", "bytes[00 01]", "bytes[ff]", "bytes[01 02 03]", "bytes[80 00^6 ff]"]

@@ -96,7 +96,8 @@ fn equation_of<'e>(calls: &Calls, known: &'e mut Equations, id: DerivationId) ->
 impl<'c, 'a> Census<'c, 'a> {
     fn new(calls: &'c Calls<'a>, folded: &[Text], folds_auxiliary: bool, equations: &mut Equations) -> Census<'c, 'a> {
         let is_auxiliary = |name: &str| calls.language.scope().functions.get(name).is_some_and(|f| !is_semantic(f));
-        let is_folded = |name: &str| folded.iter().any(|folded| **folded == *name) || folds_auxiliary && is_auxiliary(name);
+        let is_folded =
+            |name: &str| folded.iter().any(|folded| **folded == *name) || folds_auxiliary && is_auxiliary(name);
         let mut census = Census { calls, is_shown: Vec::new(), lines: Vec::new() };
         for id in 0..calls.derivations.count() {
             let inside = census.total(&calls.inside(id));
@@ -104,7 +105,13 @@ impl<'c, 'a> Census<'c, 'a> {
                 Callee::Judgment => (true, 0),
                 Callee::Partial | Callee::Helper => (false, inside),
                 // The line would only say that a function value is the call that made it.
-                _ if inside == 0 && calls.makes_function(id) && !calls.applies_meaning(id) && (!calls.is_semantic(id) || calls.name(calls.value(id)) == Some(id)) => (false, 0),
+                _ if inside == 0
+                    && calls.makes_function(id)
+                    && !calls.applies_meaning(id)
+                    && (!calls.is_semantic(id) || calls.name(calls.value(id)) == Some(id)) =>
+                {
+                    (false, 0)
+                }
                 // A continuation that has no name is auxiliary, wherever it is written.
                 Callee::Lambda if folds_auxiliary && calls.name(calls.arguments(id)[0]).is_none() => (false, inside),
                 _ => (!equation_of(calls, equations, id).is_some_and(|equation| is_folded(&equation.0)), inside),
