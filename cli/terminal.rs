@@ -1,5 +1,6 @@
 //! What the user sees of a command: its text and notes as they come, a line of progress, and its JSON at the end.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -17,6 +18,8 @@ const INTERVAL: Duration = Duration::from_millis(100);
 pub struct Terminal {
     /// Whether each part of the text is shown at once, and not when a buffer is full.
     pub flushes: bool,
+    /// If there is a flag, text is shown as soon as the command is seen to work on. The flag says whether any is waiting.
+    pub waiting: Option<AtomicBool>,
     /// Whether the limits are lifted once they have ended a search, so that what was found can be shown.
     pub shows_part: bool,
     pub meter: Mutex<Option<Meter>>,
@@ -64,6 +67,10 @@ impl Hook for Terminal {
     }
 
     fn stop(&self) -> Option<Stop> {
+        if let Some(waiting) = self.waiting.as_ref().filter(|waiting| waiting.load(Ordering::Relaxed)) {
+            waiting.store(false, Ordering::Relaxed);
+            output::flush();
+        }
         guard::stop()
     }
 
@@ -73,6 +80,7 @@ impl Hook for Terminal {
 
     fn text(&self, part: &str) {
         output::text(part);
+        self.waiting.iter().for_each(|waiting| waiting.store(true, Ordering::Relaxed));
         if self.flushes {
             output::flush();
         }

@@ -31,7 +31,8 @@ pub struct Watch {
 /// What a command reads.
 struct Inputs<'a> {
     specs: &'a [String],
-    program: Option<&'a Path>,
+    /// The files of the program and its input.
+    program: Vec<&'a Path>,
     /// By their real paths.
     files: BTreeSet<PathBuf>,
     /// While a spec does not load, any spec in the watched folders may be the one that it lacks.
@@ -47,8 +48,9 @@ impl Watch {
 }
 
 /// Repeats this process's command, which reads these specs and this program, until its output is closed.
-pub fn repeat(specs: &[String], program: Option<&Path>) -> Result<Status, Error> {
-    if program.is_some_and(|path| files::is_standard(path) || path.exists() && !path.is_file()) {
+pub fn repeat<'a>(specs: &'a [String], program: impl IntoIterator<Item = &'a Path>) -> Result<Status, Error> {
+    let program = Vec::from_iter(program);
+    if program.iter().any(|path| files::is_standard(path) || path.exists() && !path.is_file()) {
         return Err(Error::Usage("--watch reads the program again for each run, so it must be in a file".into()));
     }
     let (sender, events) = channel();
@@ -105,7 +107,8 @@ impl Inputs<'_> {
         self.is_broken = !errors.is_empty();
         self.files.extend(files::inputs());
         // A file may be a link, or may not be there yet.
-        let named = self.specs.iter().map(Path::new).filter(|path| path.is_symlink()).chain(self.program);
+        let named =
+            self.specs.iter().map(Path::new).filter(|path| path.is_symlink()).chain(self.program.iter().copied());
         self.files.extend(named.flat_map(|path| files::in_real_folder(path).into_iter().chain([files::real(path)])));
         let folders: BTreeSet<&Path> = self.files.iter().map(|file| files::folder_of(file)).collect();
         for folder in folders.into_iter().filter(|folder| folder.is_dir()) {

@@ -33,9 +33,11 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status, Error> {
     if args.watch.is_wanted() {
-        return watch::repeat(std::slice::from_ref(&args.spec.spec), args.program.file.as_deref());
+        let texts = [&args.program.file, &args.program.input_file].into_iter().filter_map(|path| path.as_deref());
+        return watch::repeat(std::slice::from_ref(&args.spec.spec), texts);
     }
-    let context = args.solver.set(args.limits.context("run", args.json, Terminal::default()));
+    let terminal = Terminal { waiting: Some(false.into()), ..Terminal::default() };
+    let context = args.solver.set(args.limits.context("run", args.json, terminal));
     let mut options = RunOptions::default();
     (options.first, options.profile) = (args.first, args.profile);
     let mut report = command::run(&args.spec.load()?, &args.program.read()?, &options, &context)?;

@@ -160,3 +160,16 @@ fn layout_has_errors_of_its_own() {
 fn ml_prints_as_it_goes() {
     assert_eq!(entail(&["run", "mini-ml", "--example", "references"]).exits(0).stdout, "123\n3\n");
 }
+
+#[test]
+fn output_is_shown_while_the_run_goes_on() {
+    use std::io::BufRead;
+    let program = r#"print_endline "started"; let rec count n = count (n + 1) in count 0"#;
+    let mut command = crate::common::command();
+    let mut child =
+        command.args(["run", "mini-ml", "-e", program]).stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let first = std::io::BufReader::new(child.stdout.as_mut().unwrap()).lines().next().unwrap().unwrap();
+    let is_running = child.try_wait().unwrap().is_none();
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!((first.as_str(), is_running), ("started", true));
+}
