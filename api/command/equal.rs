@@ -3,10 +3,11 @@
 use entail_engine::Language;
 use entail_engine::lab::claims::{Counterexample, Standing, TESTS, distinguish};
 use entail_engine::lab::compare::Side;
-use entail_engine::lab::laws::Reasoner;
+use entail_engine::lab::laws::{Laws, Reasoner, Scheme};
 use entail_engine::render::claims::{self, CounterexampleJson};
 use entail_engine::render::columns::count;
 use entail_engine::render::laws::Step;
+use entail_engine::term::{Heap, Term};
 use serde::Serialize;
 
 use super::desk::Desk;
@@ -27,6 +28,9 @@ pub struct EqualOptions {
     pub effort: Effort,
 }
 
+/// A scheme without a proof is tested on this many choices for its metavariables.
+const INSTANCES: usize = 32;
+
 #[derive(Default, Serialize)]
 struct EqualJson {
     verdict: &'static str,
@@ -34,6 +38,7 @@ struct EqualJson {
     counterexample: Option<CounterexampleJson>,
     sort: String,
     phrases: Vec<String>,
+    metavariables: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tested: Option<u64>,
     complete: bool,
@@ -49,15 +54,30 @@ pub fn equal(spec: &Spec, phrases: [&Request; 2], options: &EqualOptions, contex
     }
     let texts = [desk.read(phrases[0], language)?.program, desk.read(phrases[1], language)?.program];
     let laws = laws_of(&mut desk, language)?;
-    let mut reasoner = reasoner(&mut desk, &laws, &texts, options.sort.as_deref())?;
+    let sort = options.sort.as_deref();
+    let general;
+    // Words are metavariables only in texts that are no phrases otherwise.
+    let mut reasoner = match (reasoner(&mut desk, &laws, &texts, sort), Scheme::new(language, &texts)) {
+        (Err(error @ (Error::Invalid(_) | Error::Usage(_))), Some(scheme)) => {
+            let Ok(extended) = scheme.language(language, &spec.without) else { return Err(error) };
+            general = Laws::new(&extended)?;
+            let reasoner = scheme.readings().find_map(|texts| Reasoner::new(&general, &texts, sort, &desk.limits).ok());
+            reasoner.ok_or(error)?.with_placeholders().map_err(Error::Usage)?
+        }
+        (found, _) => found?,
+    };
     let finding = reasoner.search(budget(options.effort))?;
     let mut json = EqualJson {
         sort: language.grammar().sort_name(&reasoner.form.sort),
         phrases: reasoner.phrases.iter().map(|&phrase| reasoner.print(phrase)).collect(),
+        metavariables: reasoner.placeholders.iter().map(|placeholder| placeholder.name.to_string()).collect(),
         ..EqualJson::default()
     };
     if let Some(chain) = &finding.chain {
         (json.verdict, json.complete) = ("equal", true);
+        if !json.metavariables.is_empty() {
+            desk.write(&mut text, &format!("for all {}:\n", json.metavariables.join(", ")));
+        }
         json.chain = write_chain(&desk, &mut text, &mut reasoner, chain)?;
         return Ok(desk.report(Printed(text, (!context.streams).then_some(json)), Status::Fine));
     }
@@ -101,8 +121,28 @@ fn test(options: &EqualOptions, language: &Language, reasoner: &Reasoner, limits
     if language.entry(side.entry).is_err() {
         return Ok(Tested::default());
     }
-    let phrases = [reasoner.phrases[0], reasoner.phrases[1]];
-    let (standing, tally) = distinguish(side, reasoner.heap(), phrases, options.effort.or(TESTS), limits)?;
+    if reasoner.placeholders.is_empty() {
+        return test_phrases(side, reasoner.heap(), [reasoner.phrases[0], reasoner.phrases[1]], options.effort, limits);
+    }
+    // The cases are shared out among the instances of a scheme.
+    let mut effort = options.effort;
+    effort.tests = Some(effort.tests.unwrap_or(TESTS).div_ceil(INSTANCES as u64));
+    let ((heap, instances), mut agreed) = (reasoner.instances(language, INSTANCES, effort.seed, limits), 0);
+    for instance in instances {
+        let mut tested = test_phrases(side, &heap, instance.phrases, effort, limits)?;
+        agreed += tested.agreed;
+        if tested.differs || tested.stop.is_some_and(|stop| stop != Stop::Steps) {
+            if let Some(case) = &mut tested.case {
+                case.values = instance.values;
+            }
+            return Ok(Tested { agreed, ..tested });
+        }
+    }
+    Ok(Tested { agreed, ..Tested::default() })
+}
+
+fn test_phrases(side: Side, heap: &Heap, phrases: [Term; 2], effort: Effort, limits: &Limits) -> Result<Tested, Error> {
+    let (standing, tally) = distinguish(side, heap, phrases, effort.or(TESTS), limits)?;
     let tested = Tested { agreed: tally.decided, ..Tested::default() };
     Ok(match standing {
         Standing::Refuted(case) => Tested { case: Some(case), differs: true, agreed: tally.decided - 1, stop: None },

@@ -17,9 +17,9 @@ pub struct Args {
     /// A phrase of any sort: its text, its file, or `-` for standard input
     #[arg(allow_hyphen_values = true)]
     a: String,
-    /// Another phrase of that sort
+    /// Another phrase of that sort; without it, A is an equation, as in 'skip; c == c'
     #[arg(allow_hyphen_values = true)]
-    b: String,
+    b: Option<String>,
     /// The sort of the phrases, if not the smallest that reads both
     #[arg(long, value_name = "NAME")]
     sort: Option<String>,
@@ -44,10 +44,15 @@ fn phrase(name: &str, argument: &str) -> Result<Request, Error> {
 
 pub fn run(args: &Args) -> Result<Status, Error> {
     let context = args.limits.context("equal", args.json, Terminal::default());
-    if args.a == "-" && args.b == "-" {
+    if args.a == "-" && args.b.as_deref() == Some("-") {
         return Err(Error::Usage("only one of the phrases can come from standard input".into()));
     }
-    let (spec, phrases) = (args.spec.load()?, [&phrase("A", &args.a)?, &phrase("B", &args.b)?]);
+    let [a, b] = match (&args.b, &args.a.split("==").collect::<Vec<_>>()[..]) {
+        (Some(b), _) => [phrase("A", &args.a)?, phrase("B", b)?],
+        (None, [a, b]) => [("A", a), ("B", b)].map(|(name, text)| Request::from_source(Source::new(name, text.trim()))),
+        _ => return Err(Error::Usage("give two phrases, or one text with a single `==` between them".into())),
+    };
+    let (spec, phrases) = (args.spec.load()?, [&a, &b]);
     let mut options = EqualOptions::default();
     (options.sort, options.entry, options.effort) =
         (args.sort.clone(), args.entry.clone(), args.effort.within(&args.limits));

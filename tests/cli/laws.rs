@@ -318,3 +318,29 @@ fn a_simplified_program_gives_what_the_original_gave() {
     }
     assert!(changed >= 10 && answered >= 5, "{changed} changed, {answered} answered");
 }
+
+#[test]
+fn schemes_are_proved_for_all_values_of_their_metavariables() {
+    let equal = |args: &[&str]| entail(&[&["equal"], args].concat());
+    let unit = "for all c:\n   skip; c\n==     by seq-unit, left to right\n   c\n";
+    assert_eq!(equal(&["imp", "skip; c", "c"]).exits(0).stdout, unit);
+    assert_eq!(equal(&["imp", "skip; c == c"]).exits(0).stdout, unit);
+    equal(&["l-laws", "(if b then c0 else nil); c", "if b then (c0; c) else c"]).exits(0);
+    let json = equal(&["imp-laws", "b := a + (1 - 1); c; skip", "b := a; c", "--json"]).exits(0).json();
+    assert_eq!(json["metavariables"], serde_json::json!(["a", "c"]));
+    let refuted = equal(&["imp", "c1; c2", "c2; c1", "--max-states", "500"]).exits(1).stdout;
+    assert!(refuted.starts_with("different") && refuted.contains("c1 = "), "{refuted}");
+}
+
+#[test]
+fn a_law_that_looks_inside_a_phrase_says_nothing_of_a_metavariable() {
+    let scratch = Scratch::new();
+    let text = "extends imp without claims\nlaw unused\n  x := a; c; x := 0 == c; x := 0\n  where not x in free(c)\n";
+    let spec = scratch.file("unused.sem", text);
+    entail(&["equal", &spec, "x := 1; skip; x := 0", "skip; x := 0"]).exits(0);
+    let general = entail(&["equal", &spec, "x := 1; c; x := 0", "c; x := 0", "--json"]).exits(1).json();
+    assert_eq!(general["verdict"], "different");
+    let text =
+        "syntax\n  x : Id\n  c : Com ::= \"use\" x | \"new\" x c binds x in c\nentry main\n  program c\n  answer c\n";
+    entail(&["equal", &scratch.file("new.sem", text), "new x c", "new y c"]).exits(2).says(&["under a binder"]);
+}

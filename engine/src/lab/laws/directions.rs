@@ -1,5 +1,6 @@
 //! A spec's laws as procedures: one for each direction in which a side and the `where` lines determine the other side.
 
+use super::scheme::could_misjudge;
 use crate::Language;
 use crate::check::{Elaborator, ProcId, needed_variables};
 use crate::spec::{Ast, Clause, Kind, Op, SortExpr, Tree, What};
@@ -71,6 +72,9 @@ impl Laws {
             for item in &language.module.items {
                 let What::Law(law) = &item.what else { continue };
                 if !law.premises.iter().chain([&law.head]).all(|tree| elaborator.is_live(tree)) {
+                    continue;
+                }
+                if could_misjudge(language.scope(), law) {
                     continue;
                 }
                 match [false, true].map(|backward| direction(elaborator, &item.name, law, backward)) {

@@ -11,6 +11,7 @@ mod names;
 mod positions;
 mod read;
 mod rewriter;
+mod scheme;
 mod search;
 mod shorten;
 
@@ -21,6 +22,7 @@ use graph::Graph;
 use positions::Position;
 pub use read::Form;
 use rewriter::Rewriter;
+pub use scheme::{Instance, Placeholder, Scheme};
 use search::Search;
 
 use crate::limits::{Limits, Stop};
@@ -59,6 +61,8 @@ pub struct Reasoner<'l> {
     position: Position,
     pub form: Form,
     pub phrases: Vec<Term>,
+    /// The metavariables in them, if they are the readings of a [`Scheme`].
+    pub placeholders: Vec<Placeholder>,
 }
 
 /// What a search found.
@@ -93,7 +97,13 @@ impl<'l> Reasoner<'l> {
                 });
             }
         }
-        Ok(Reasoner { rewriter, position, form, phrases })
+        Ok(Reasoner { rewriter, position, form, phrases, placeholders: Vec::new() })
+    }
+
+    /// Takes the phrases as those of a [`Scheme`], or says why it cannot.
+    pub fn with_placeholders(mut self) -> Result<Reasoner<'l>, String> {
+        self.placeholders = scheme::placeholders(self.rewriter.laws.language.grammar(), self.heap(), &self.phrases)?;
+        Ok(self)
     }
 
     pub fn heap(&self) -> &Heap {
@@ -101,14 +111,17 @@ impl<'l> Reasoner<'l> {
     }
 
     pub fn print(&self, phrase: Term) -> String {
-        self.form.print(self.rewriter.laws.language.grammar(), self.heap(), phrase)
+        scheme::unmarked(
+            self.form.print(self.rewriter.laws.language.grammar(), self.heap(), phrase),
+            &self.placeholders,
+        )
     }
 
     /// Gives each step of a chain to `visit`, with the text of the phrase after it.
     pub fn steps(&mut self, chain: &Chain, mut visit: impl FnMut(Reason, String)) -> Result<(), Stop> {
         let (form, grammar) = (&self.form, self.rewriter.laws.language.grammar());
         chain.walk(&mut self.rewriter, |heap, reason, phrase| {
-            visit(reason, form.print(grammar, heap, phrase));
+            visit(reason, scheme::unmarked(form.print(grammar, heap, phrase), &self.placeholders));
             false
         })
     }
