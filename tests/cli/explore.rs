@@ -4,6 +4,7 @@ mod equivalence;
 mod exports;
 mod fairness;
 mod labels;
+mod models;
 mod nets;
 mod questions;
 mod search;

@@ -1,5 +1,7 @@
 //! Runs a spec's examples.
 
+mod models;
+
 use crate::Language;
 use crate::limits::{Limits, Stop};
 use crate::run::Outcome;
@@ -29,6 +31,21 @@ pub fn task_of<'l>(language: &'l Language, example: &Example, limits: &Limits) -
 }
 
 pub fn run_example(language: &Language, example: &Example, limits: &Limits) -> Verdict {
+    let verdict = if example.outcomes.is_empty() { Verdict::Passed } else { check_outcomes(language, example, limits) };
+    if !matches!(verdict, Verdict::Passed | Verdict::Loose(_))
+        || example.states.is_none() && example.questions.is_empty()
+    {
+        return verdict;
+    }
+    match models::check(language, example, limits) {
+        Ok(None) => verdict,
+        Ok(Some((expected, found))) => Verdict::Failed(expected, found),
+        Err(TaskError::Stopped(stop)) => Verdict::Stopped(stop),
+        Err(error) => Verdict::Invalid(error),
+    }
+}
+
+fn check_outcomes(language: &Language, example: &Example, limits: &Limits) -> Verdict {
     let mut task = match task_of(language, example, limits) {
         Ok(task) => task,
         Err(TaskError::Stopped(stop)) => return Verdict::Stopped(stop),

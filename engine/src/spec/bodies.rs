@@ -204,15 +204,17 @@ impl Body<'_> {
     }
 
     fn example(&mut self) -> Parsed<Example> {
-        let mut once = [("program", None), ("input", None), ("entry", None), ("steps", None)];
-        let mut outcomes = Vec::new();
+        const ONCE: [&str; 5] = ["program", "input", "entry", "steps", "states"];
+        const QUESTIONS: [&str; 5] = ["invariant", "ctl", "ltl", "weak-fair", "strong-fair"];
+        let (mut once, mut outcomes, mut questions) = (ONCE.map(|keyword| (keyword, None)), Vec::new(), Vec::new());
         for line in &self.block.lines {
             let (keyword, rest) =
-                self.keyed(line, &["program", "input", "entry", "steps", "answer", "stuck", "diverges"])?;
+                self.keyed(line, &[&ONCE[..], &["answer", "stuck", "diverges"], &QUESTIONS].concat())?;
             match (keyword, once.iter_mut().find(|slot| slot.0 == keyword)) {
                 (_, Some((_, Some(_)))) => return fail(line, format!("an example has only one `{keyword}`")),
                 (_, Some(slot)) => slot.1 = Some(rest),
                 ("answer", _) => outcomes.push(Expected::Answer(rest)),
+                _ if QUESTIONS.contains(&keyword) => questions.push((keyword, rest)),
                 _ => outcomes.push(
                     Cursor::new(&rest)
                         .end()
@@ -220,16 +222,19 @@ impl Body<'_> {
                 ),
             }
         }
-        let [(_, Some(program)), (_, input), (_, entry), (_, steps)] = once else {
+        let [(_, Some(program)), (_, input), (_, entry), (_, steps), (_, states)] = once else {
             return fail(&self.block.header, "this example has no `program`");
         };
-        if outcomes.is_empty() {
+        let speaks_of_graph = states.is_some() || questions.iter().any(|line| !line.0.ends_with("fair"));
+        if outcomes.is_empty() && (steps.is_some() || !speaks_of_graph) {
             return fail(&self.block.header, "this example has no outcome: add `answer TEXT`, `stuck` or `diverges`");
         }
-        let steps = steps
-            .map(|steps| steps.text().parse().or_else(|_| fail(&steps, "expected a number of steps")))
-            .transpose()?;
-        Ok(Example { program, input, entry, steps, outcomes })
+        let number = |text: Option<Span>, of: &str| {
+            text.map(|text| text.text().parse().or_else(|_| fail(&text, format!("expected a number of {of}"))))
+                .transpose()
+        };
+        let (steps, states) = (number(steps, "steps")?, number(states, "states")?);
+        Ok(Example { program, input, entry, steps, outcomes, states, questions })
     }
 
     fn entry(&mut self) -> Parsed<Option<EntryDecl>> {

@@ -301,7 +301,11 @@ pub struct Example {
     pub input: Option<Span>,
     pub entry: Option<Span>,
     pub steps: Option<u64>,
+    /// With none, the program is not run.
     pub outcomes: Vec<Expected>,
+    pub states: Option<u64>,
+    /// Each `invariant`, `ctl`, `ltl`, `weak-fair` and `strong-fair` line, as its first word and the rest.
+    pub questions: Vec<(&'static str, Span)>,
 }
 
 pub struct Property {
