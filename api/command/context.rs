@@ -117,6 +117,7 @@ impl Default for Effort {
 
 impl Effort {
     pub(super) fn or(self, tests: u64) -> lab::Effort {
-        lab::Effort { seed: self.seed, tests: self.tests.unwrap_or(tests), steps: self.steps }
+        let budget = if self.tests.is_some() { 0 } else { lab::Effort::BUDGET };
+        lab::Effort { seed: self.seed, tests: self.tests.unwrap_or(tests), budget, steps: self.steps, wants_case: true }
     }
 }

@@ -17,6 +17,9 @@ pub struct Args {
     without: Vec<String>,
     #[command(flatten)]
     effort: EffortArgs,
+    /// Also change the rules in small ways, and list the changes that no claim catches
+    #[arg(long)]
+    mutants: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -36,5 +39,6 @@ pub fn run(args: &Args) -> Result<Status, Error> {
         args.solver.set(args.limits.context("test", args.json, Terminal { flushes: true, ..Terminal::default() }));
     let mut options = TestOptions::default();
     (options.without, options.effort) = (args.without.clone(), args.effort.within(&args.limits));
+    options.mutants = args.mutants;
     Ok(terminal::finish(&mut command::test(&args.specs, &options, &Files::default(), &context), args.json))
 }

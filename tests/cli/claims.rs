@@ -1,5 +1,7 @@
 //! `test`: examples, properties and laws.
 
+mod searches;
+
 use entail::Bundled;
 use serde_json::{Value, json};
 

@@ -75,6 +75,12 @@ pub const WORKLOADS: &[Workload] = &[
     workload("untuned/typing", "`stlc` reads and types a large term", untuned::typing),
     workload("variants/compare", "`compare` finds a program that separates two specs", variants::compare),
     workload("variants/mutants", "`test` finds the mistake in each variant of `stlc`", variants::mutants),
+    workload("variants/subtyping", "`test` finds each mistake in a subtype relation", variants::subtyping),
+    workload(
+        "variants/seeded-bugs",
+        "`test` judges each spec in `../shared/seeded-bugs`, at five seeds",
+        variants::seeded_bugs,
+    ),
 ];
 
 impl Plan {

@@ -123,6 +123,11 @@ impl Behaviour {
         (found || self.stop.is_none() && other.stop.is_none()).then_some(found)
     }
 
+    /// The limit that left a comparison of the two open.
+    pub(super) fn limit(both: &[Behaviour; 2]) -> Stop {
+        both[0].stop.or(both[1].stop).unwrap_or(Stop::Steps)
+    }
+
     /// Whether every path of the run was seen to end.
     fn ends(&self) -> bool {
         self.stop.is_none() && !self.diverges
@@ -149,37 +154,49 @@ fn path_lengths(task: &mut Task, lengths: &mut Vec<u64>) -> Result<(), Stop> {
 }
 
 /// Runs two generated programs against each other, and gives more room to one that is cut short where the other ends.
+#[derive(Clone)]
 pub(super) struct Referee {
     pub allowance: Allowance,
-    /// Tries with more room that settled nothing.
-    wasted: u32,
+    /// Whether a try with more room has settled nothing. There is then no other.
+    has_wasted: bool,
+    /// How many more cases may be run with growing room, to find `units`.
+    trials: u32,
     /// The units of a first try, once some run has been seen to finish.
     units: Option<u64>,
 }
 
 impl Referee {
     pub fn new(allowance: Allowance) -> Referee {
-        Referee { allowance, wasted: 0, units: None }
+        Referee { allowance, has_wasted: false, trials: 6, units: None }
+    }
+
+    /// Whether it has settled how much room a first try gets.
+    pub fn is_ready(&self) -> bool {
+        self.units.is_some() || self.trials == 0
+    }
+
+    /// Lets the next case have a second try, whatever came of earlier ones.
+    pub fn relent(&mut self) {
+        self.has_wasted = false;
     }
 
     /// `run` takes a side and its allowance. Also tells whether one side ended while the other ran on through its
     /// second try. Merely to have many paths does not count as that.
     pub fn run(&mut self, mut run: impl FnMut(usize, Allowance) -> Behaviour) -> ([Behaviour; 2], bool) {
-        const MOST_WASTED: u32 = 12;
         // Even the smallest program needs more than one unit, if a prelude runs before it.
-        if self.units.is_none() && self.wasted < MOST_WASTED / 2 {
+        if self.units.is_none() && self.trials > 0 {
             let suffices = |&units: &u64| (0..2).any(|side| run(side, self.allowance.times(units)).stop.is_none());
             let enough = [1, 2, 4, 8, 16].into_iter().find(suffices);
             self.units = enough.map(|units| if units == 1 { 1 } else { 2 * units });
-            self.wasted += u32::from(enough.is_none());
+            self.trials -= 1;
         }
         let mut both = [0, 1].map(|side| run(side, self.allowance.times(self.units.unwrap_or(1))));
         let behind = (0..2).find(|&side| both[side].stop.is_some() && both[1 - side].ends());
-        let Some(side) = behind.filter(|_| self.wasted < MOST_WASTED && both[0].differs(&both[1]).is_none()) else {
+        let Some(side) = behind.filter(|_| !self.has_wasted && both[0].differs(&both[1]).is_none()) else {
             return (both, false);
         };
         both[side] = run(side, self.allowance.ample());
-        self.wasted += u32::from(both[side].stop.is_some());
+        self.has_wasted = both[side].stop.is_some();
         let runs_on = matches!(both[side].stop, Some(Stop::Steps | Stop::Memory))
             && !both[side].branches
             && both[side].lines().is_empty();

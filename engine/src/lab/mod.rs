@@ -8,6 +8,7 @@ mod coverage;
 pub mod examples;
 pub mod generate;
 pub mod laws;
+pub mod mutants;
 mod search;
 
 pub use search::{Effort, Tally};

@@ -60,7 +60,8 @@ pub fn text(names: [&str; 2], comparison: &Comparison, parting: Option<&Parting>
     }
     if let Some(searched) = comparison.searched.as_ref().filter(|_| comparison.verdict != Verdict::Different) {
         if cut > 0 {
-            text += &format!("  {cut} more reached a limit, and show nothing\n");
+            text +=
+                &format!("  {cut} more reached a limit{}, and show nothing\n", super::claims::limits(&searched.tally));
         }
         if searched.tally.void > 0 {
             text += &format!("  {} more could be read by only one of the specs\n", searched.tally.void);

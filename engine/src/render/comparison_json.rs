@@ -69,6 +69,7 @@ struct ProgramsJson {
     decided: u64,
     answered: u64,
     cut: u64,
+    cut_by: indexmap::IndexMap<&'static str, u64>,
     unreadable: u64,
 }
 
@@ -80,7 +81,13 @@ pub fn pair<'a>(specs: [&'a str; 2], comparison: &'a Comparison, parting: Option
     });
     let search = comparison.searched.as_ref().map(|searched| {
         let (tally, answered) = (searched.tally, searched.answered);
-        let programs = ProgramsJson { decided: tally.decided, answered, cut: tally.cut, unreadable: tally.void };
+        let programs = ProgramsJson {
+            decided: tally.decided,
+            answered,
+            cut: tally.cut,
+            cut_by: super::claims::limits_json(&tally),
+            unreadable: tally.void,
+        };
         SearchJson { programs, unreached: &searched.unreached }
     });
     let witness = comparison.witness.as_ref();

@@ -6,7 +6,7 @@ use crate::syntax::{Diagnostic, Source, Span, describe_char, suggest};
 
 /// The words that may stand before one keyword.
 const QUALIFIERS: [(&str, &str); 2] = [("fallback", "rule"), ("total", "function")];
-const KEYWORDS: [&str; 19] = [
+const KEYWORDS: [&str; 20] = [
     "syntax",
     "precedence",
     "lexical",
@@ -19,6 +19,7 @@ const KEYWORDS: [&str; 19] = [
     "example",
     "property",
     "law",
+    "regression",
     "ambient",
     "record",
     "local",

@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use crate::check::{Elaborator, ProcId, bindable, needed_variables, sides};
-use crate::spec::{Ast, Clause, Kind, Property, SortExpr, Tree};
+use crate::spec::{Ast, Clause, Kind, Op, Property, SortExpr, Tree};
 use crate::syntax::{Sort, Span, Text};
 use crate::term::Term;
 
@@ -16,6 +16,17 @@ pub struct PropertyProcs {
     pub bound: Vec<Text>,
     /// Each takes the inputs and then those values.
     pub alternatives: Vec<ProcId>,
+    /// What those take.
+    both: Inputs,
+}
+
+/// Procedures that look into one line of an alternative. They take what it takes.
+pub struct Probes {
+    pub line: Span,
+    /// Each gives the value of a term in the line.
+    pub terms: Vec<(Span, ProcId)>,
+    /// Each holds if a comprehension in the line finds something.
+    pub searches: Vec<ProcId>,
 }
 
 pub struct LawProcs {
@@ -116,7 +127,53 @@ pub fn property(elaborator: &mut Elaborator, property: &Property, span: &Span) -
     let both = inputs.iter().cloned().chain(bound.iter().map(again).zip(sorts)).collect();
     let alternatives =
         alternatives.iter().map(|lines| names.procedure(elaborator, span, &both, lines, Some(&[])).0).collect();
-    Some(PropertyProcs { inputs, premises, bound, alternatives })
+    Some(PropertyProcs { inputs, premises, bound, alternatives, both })
+}
+
+/// The outermost terms in a line whose values are not plain from those of its metavariables.
+fn worked_out<'t>(tree: &'t Tree, found: &mut Vec<&'t Tree>) {
+    match &tree.kind {
+        Kind::Op(Op::Not | Op::And | Op::Or | Op::Equal | Op::Unequal | Op::In | Op::EntryIn)
+        | Kind::Op(Op::Less | Op::Greater | Op::AtMost | Op::AtLeast)
+        | Kind::Node(_)
+        | Kind::List
+        | Kind::Defined => tree.args.iter().for_each(|arg| worked_out(arg, found)),
+        Kind::Op(_) | Kind::Call(..) | Kind::If | Kind::Match | Kind::Comprehension => found.push(tree),
+        _ => {}
+    }
+}
+
+/// For the line with the given index in each alternative. What cannot be worked out from the lines before it is left out.
+pub fn probes(
+    elaborator: &mut Elaborator,
+    property: &Property,
+    procs: &PropertyProcs,
+    failing: &[usize],
+) -> Option<Vec<Probes>> {
+    let lines = elaborator.present_form(&[property.premises.clone(), property.alternatives.concat()].concat())?;
+    let (names, mut rest) = (Names::new(&lines), &lines[property.premises.len()..]);
+    let mut all = Vec::new();
+    for (written, &index) in property.alternatives.iter().zip(failing) {
+        let lines = rest.split_off(..written.len())?;
+        let (line, mut terms) = (&lines[index], Vec::new());
+        sides(line).1.into_iter().filter(|_| line.kind != Kind::Each).for_each(|term| worked_out(term, &mut terms));
+        let mut probe = |more: &[Tree], outputs: &[Tree]| {
+            let before = elaborator.rules.clone();
+            let (proc, _) =
+                names.procedure(elaborator, &line.span, &procs.both, &[&lines[..index], more].concat(), Some(outputs));
+            let is_sound = std::mem::take(&mut elaborator.errors).is_empty();
+            if !is_sound {
+                elaborator.rules = before;
+            }
+            is_sound.then_some(proc)
+        };
+        let comprehensions = terms.iter().filter(|term| term.kind == Kind::Comprehension);
+        let searches = comprehensions.filter_map(|term| probe(&term.args[1..], &[])).collect();
+        let terms =
+            terms.into_iter().filter_map(|term| Some((term.span.clone(), probe(&[], std::slice::from_ref(term))?)));
+        all.push(Probes { line: written[index].span.clone(), terms: terms.collect(), searches });
+    }
+    Some(all)
 }
 
 /// The head of the clause is an `==`. `None` after an error.

@@ -3,12 +3,15 @@
 //! A claim fails only on a case that the ordinary machine has judged too, and passes only if some case applied to it.
 
 mod elaborate;
+mod failure;
 mod phrases;
 mod property;
+mod regression;
 
 use std::sync::Arc;
 
 use elaborate::{LawProcs, PropertyProcs};
+pub use failure::{Account, Unmet};
 pub use phrases::distinguish;
 
 use super::allowance::Allowance;
@@ -32,6 +35,10 @@ pub const TESTS: u64 = 2000;
 pub struct Counterexample {
     /// The metavariables that were generated, then those that the premises bound.
     pub values: Vec<(Text, String)>,
+    /// For a property, how many of those were generated, if all of them can be read back.
+    pub given: Option<usize>,
+    /// For a property, what is wrong with its conclusion.
+    pub account: Option<Arc<Account>>,
     /// For a law, a program with each of its sides.
     pub programs: Option<Box<Witness>>,
 }
@@ -41,6 +48,8 @@ pub enum Standing {
     Passed,
     /// An example that passes only because blanks or brackets are ignored, with the outcomes that came.
     Loose(String),
+    /// A regression whose case no longer meets the premises.
+    Excluded,
     /// An example, with the outcomes that were expected and those that came.
     Differed(String, String),
     Refuted(Counterexample),
@@ -58,6 +67,8 @@ pub enum Standing {
 
 pub struct Report {
     pub item: Arc<Item>,
+    /// Whether this is about one `regression` of the property, and not the search.
+    pub is_regression: bool,
     pub standing: Standing,
     /// `None` if no cases were generated.
     pub tally: Option<Tally>,
@@ -85,9 +96,12 @@ impl Standing {
     }
 }
 
-/// The errors in a spec's own properties and laws, which loading does not look at.
+/// The errors in a spec's own properties, regressions and laws, which loading does not look at.
 pub fn errors(language: &Language) -> Vec<Diagnostic> {
-    with_claims(language).err().unwrap_or_default()
+    with_claims(language).map_or_else(
+        |errors| errors,
+        |(extended, claims)| regression::read(&extended, &claims).err().unwrap_or_default(),
+    )
 }
 
 /// Reports on each claim in turn, and returns the rules that fired for none of them.
@@ -97,7 +111,21 @@ pub fn test(
     limits: &Limits,
     mut report: impl FnMut(Report),
 ) -> Result<Vec<Text>, Vec<Diagnostic>> {
+    test_while(language, effort, limits, |claim| {
+        report(claim);
+        true
+    })
+}
+
+/// The same, until `report` returns false.
+pub(super) fn test_while(
+    language: &Language,
+    effort: Effort,
+    limits: &Limits,
+    mut report: impl FnMut(Report) -> bool,
+) -> Result<Vec<Text>, Vec<Diagnostic>> {
     let (extended, claims) = with_claims(language)?;
+    let effort = Effort { budget: effort.budget / claims.len().max(1) as u64, ..effort };
     let (counting, mut coverage) = (extended.counting(), Coverage::new(language));
     for item in &language.module.items {
         if let What::Example(example) = &item.what {
@@ -106,21 +134,34 @@ pub fn test(
             if let Ok(mut task) = task_of(&counting, example, limits) {
                 warnings = task.warnings(&example.program, example.input.as_ref());
                 Behaviour::within(&mut task, Allowance::LEAST.ample());
-                coverage.absorb(&mut task.machine, &[]);
+                coverage.absorb(&mut task.machine);
             }
-            report(Report { item: item.clone(), standing, tally: None, warnings });
+            if !report(Report { item: item.clone(), is_regression: false, standing, tally: None, warnings }) {
+                return Ok(coverage.unfired(language));
+            }
+        }
+    }
+    for regression in regression::read(&extended, &claims)? {
+        let (item, standing) = regression.test(&extended, limits);
+        if !report(Report { item, is_regression: true, standing, tally: None, warnings: Vec::new() }) {
+            return Ok(coverage.unfired(language));
         }
     }
     for (item, claim) in claims {
         let finish = match (&claim, counting.entry(None)) {
-            (Claim::Property(procs), _) => Ok(property::test(&extended, &counting, procs, effort, limits)),
+            (Claim::Property(procs), _) => {
+                let What::Property(property) = &item.what else { continue };
+                Ok(property::test([&extended, &counting], property, procs, effort, limits))
+            }
             (Claim::Law(procs), Ok(entry)) => Ok(phrases::test(&extended, &counting, entry, procs, effort, limits)),
             (Claim::Law(_), Err(error)) => Err(Standing::Invalid(error)),
             (Claim::Skipped(why), _) => Err(Standing::Skipped(why.clone())),
         };
         finish.iter().for_each(|finish| coverage.add(&finish.2));
         let (standing, tally) = finish.map_or_else(|standing| (standing, None), |finish| (finish.0, Some(finish.1)));
-        report(Report { item, standing, tally, warnings: Vec::new() });
+        if !report(Report { item, is_regression: false, standing, tally, warnings: Vec::new() }) {
+            break;
+        }
     }
     Ok(coverage.unfired(language))
 }

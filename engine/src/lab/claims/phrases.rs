@@ -7,13 +7,13 @@
 use super::elaborate::LawProcs;
 use super::{Counterexample, Finish, Standing};
 use crate::Language;
-use crate::check::{Clause, Entry};
+use crate::check::Entry;
 use crate::lab::allowance::Allowance;
 use crate::lab::behaviour::{Behaviour, Case, Referee, case_sorts, is_accepted};
 use crate::lab::compare::{Side, Witness};
-use crate::lab::coverage::Coverage;
+
 use crate::lab::generate::Generator;
-use crate::lab::search::{Effort, Finding, Promise, Search, Tally, Trial};
+use crate::lab::search::{Effort, Finding, Judgment, Search, Space, Tally, Trial};
 use crate::limits::Limits;
 use crate::solve::Machine;
 use crate::task::{Task, TaskError};
@@ -22,6 +22,7 @@ use crate::term::{Head, Heap, Map, Term};
 /// The phrases are tried at no more than this many places of one program.
 const MOST_PLACES: usize = 4;
 
+#[derive(Clone, Copy)]
 enum Phrases<'a> {
     Law(&'a LawProcs),
     Closed([Term; 2]),
@@ -32,14 +33,9 @@ struct Test<'l, 'a> {
     ordinary: &'a Language,
     task: Task<'l>,
     generator: Generator<'l>,
-    coverage: Coverage,
     referee: Referee,
-    /// Whether a program of the latest case had an answer.
-    answered: bool,
-    /// The two programs on which the latest case failed.
+    /// The two programs on which the latest case failed, or was lopsided.
     parted: [Term; 2],
-    /// The first case in which one program ended, and the other ran on through a second try.
-    lopsided: Option<Counterexample>,
 }
 
 /// Searches for a program and input in which two phrases, which are in `heap`, behave differently.
@@ -51,9 +47,13 @@ pub fn distinguish(
     limits: &Limits,
 ) -> Result<(Standing, Tally), TaskError> {
     let counting = side.language.counting();
-    let mut task = Side { language: &counting, ..side }.task(limits)?;
-    let phrases = Phrases::Closed(phrases.map(|phrase| task.machine.heap.import(heap, phrase)));
-    let (standing, tally, _) = run(side.language, task, phrases, effort, limits);
+    let entry = counting.entry(side.entry)?;
+    let start = || {
+        let mut task = Task::blank(&counting, entry, limits);
+        let phrases = Phrases::Closed(phrases.map(|phrase| task.machine.heap.import(heap, phrase)));
+        (task, phrases)
+    };
+    let (standing, tally, _) = run(side.language, start, effort, limits);
     Ok((standing, tally))
 }
 
@@ -65,10 +65,16 @@ pub fn test(
     effort: Effort,
     limits: &Limits,
 ) -> Finish {
-    run(ordinary, Task::blank(counting, entry, limits), Phrases::Law(procs), effort, limits)
+    run(ordinary, || (Task::blank(counting, entry, limits), Phrases::Law(procs)), effort, limits)
 }
 
-fn run(ordinary: &Language, mut task: Task, phrases: Phrases, effort: Effort, limits: &Limits) -> Finish {
+fn run<'l, 'a>(
+    ordinary: &'a Language,
+    start: impl Fn() -> (Task<'l>, Phrases<'a>),
+    effort: Effort,
+    limits: &Limits,
+) -> Finish {
+    let (task, phrases) = start();
     let language = task.language;
     let (mut sorts, goal) = match phrases {
         Phrases::Law(law) => {
@@ -77,23 +83,22 @@ fn run(ordinary: &Language, mut task: Task, phrases: Phrases, effort: Effort, li
         Phrases::Closed(_) => (Vec::new(), None),
     };
     sorts.extend(case_sorts(&task));
-    let mut search = Search::new(language, &mut task.machine, sorts, (false, goal), &[], effort);
-    let mut test = Test {
-        phrases,
-        ordinary,
-        task,
-        generator: Generator::new(language, false, effort.seed),
-        coverage: Coverage::new(language),
-        referee: Referee::new(Allowance::new(effort, limits)),
-        answered: false,
-        parted: [Term::UNIT; 2],
-        lopsided: None,
+    let generator = Generator::new(language, false, effort.seed);
+    let test = |referee| {
+        let (task, phrases) = start();
+        Test { phrases, ordinary, task, generator: generator.fork(), referee, parted: [Term::UNIT; 2] }
     };
-    let standing = match (search.finish(&mut test, limits), test.lopsided) {
-        (Ok(None), Some(case)) => Standing::Doubtful(case),
-        (found, _) => Standing::of(found, search.tally),
-    };
-    (standing, search.tally, test.coverage)
+    let first = test(Referee::new(Allowance::new(effort, limits)));
+    let mut search =
+        Search::new(first, |first| test(first.referee.clone()), Space::new(language, sorts, false, goal), effort);
+    let found = search.finish(limits);
+    let lopsided = search.lopsided.filter(|_| matches!(found, Ok(None))).and_then(|(_, case)| {
+        let test = &mut search.trial;
+        test.referee.relent();
+        test.judge(case).is_lopsided.then(|| test.describe(case, test.parted))?
+    });
+    let standing = lopsided.map_or_else(|| Standing::of(found, search.tally), Standing::Doubtful);
+    (standing, search.tally, search.coverage)
 }
 
 impl Test<'_, '_> {
@@ -154,7 +159,12 @@ impl Test<'_, '_> {
             .iter()
             .zip(self.task.machine.heap.fields(case))
             .map(|(input, &term)| (input.0.clone(), self.task.print(term)));
-        Some(Counterexample { values: values.collect(), programs: Some(Witness { cases, behaviours }.into()) })
+        Some(Counterexample {
+            values: values.collect(),
+            given: None,
+            account: None,
+            programs: Some(Witness { cases, behaviours }.into()),
+        })
     }
 }
 
@@ -165,16 +175,23 @@ impl<'l> Trial<'l> for Test<'l, '_> {
         &mut self.task.machine
     }
 
-    fn judge(&mut self, case: Term) -> Finding {
+    fn is_ready(&self) -> bool {
+        self.referee.is_ready()
+    }
+
+    fn judge(&mut self, case: Term) -> Judgment {
         let parts = self.task.machine.heap.fields(case).to_vec();
-        let [values @ .., host, input] = &parts[..] else { return Finding::Void };
+        let [values @ .., host, input] = &parts[..] else { return Finding::Void.into() };
         self.referee.allowance.grant(&mut self.task.machine, false);
         let rows = match self.phrases {
             Phrases::Law(law) => self.task.machine.all(law.phrases, values),
             Phrases::Closed(phrases) => Ok(vec![phrases.to_vec()]),
         };
-        let Ok(rows) = rows else { return Finding::Cut };
-        let mut finding = Finding::Void;
+        let rows = match rows {
+            Ok(rows) => rows,
+            Err(stop) => return Finding::Cut(stop).into(),
+        };
+        let mut judgment = Judgment::from(Finding::Void);
         self.task.input = *input;
         for programs in rows.iter().flat_map(|row| self.plant(*host, [row[0], row[1]])).collect::<Vec<_>>() {
             let accepts = |program: &Term| {
@@ -184,38 +201,28 @@ impl<'l> Trial<'l> for Test<'l, '_> {
             if !programs.iter().all(accepts) {
                 continue;
             }
-            let ([a, b], is_lopsided) = self.referee.run(|side, allowance| {
+            let (both, is_lopsided) = self.referee.run(|side, allowance| {
                 self.task.program = programs[side];
                 Behaviour::within(&mut self.task, allowance)
             });
-            if is_lopsided && self.lopsided.is_none() {
-                self.lopsided = self.describe(case, programs);
-            }
-            self.answered |= !a.answers.is_empty();
-            match a.differs(&b) {
-                Some(true) => {
-                    self.parted = programs;
-                    return Finding::Fails;
-                }
-                Some(false) => finding = Finding::Passes,
-                // Other places in a program that does not end are seldom better.
-                None => return Finding::Cut,
+            let finding = match both[0].differs(&both[1]) {
+                Some(true) => Finding::Fails,
+                Some(false) => Finding::Passes,
+                None => Finding::Cut(Behaviour::limit(&both)),
+            };
+            judgment = Judgment { finding, is_apt: judgment.is_apt || !both[0].answers.is_empty(), is_lopsided };
+            self.parted = programs;
+            // Other places in a program that does not end are seldom better.
+            if finding != Finding::Passes {
+                break;
             }
         }
-        finding
-    }
-
-    fn promise(&mut self, _: Finding) -> Promise {
-        let is_apt = std::mem::take(&mut self.answered);
-        Promise { is_new: self.coverage.absorb(&mut self.task.machine, &[usize::from(is_apt)]), is_apt }
-    }
-
-    fn aims(&self) -> Vec<&'l Clause> {
-        self.coverage.missed(self.task.language)
+        judgment
     }
 
     fn confirm(&mut self, case: Term) -> Option<Counterexample> {
-        (self.judge(case) == Finding::Fails).then_some(())?;
+        self.referee.relent();
+        (self.judge(case).finding == Finding::Fails).then_some(())?;
         let differ = |witness: &Witness| witness.behaviours[0].differs(&witness.behaviours[1]) == Some(true);
         self.describe(case, self.parted).filter(|found| found.programs.as_deref().is_some_and(differ))
     }

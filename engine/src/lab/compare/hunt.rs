@@ -4,11 +4,11 @@
 use std::hash::BuildHasher;
 
 use super::{Change, Comparison, Options, Searched, Side, Verdict, Witness, is_changed};
-use crate::check::Clause;
+use crate::Language;
 use crate::lab::allowance::Allowance;
 use crate::lab::behaviour::{Behaviour, Case, Referee, case_sorts, examples};
-use crate::lab::coverage::Coverage;
-use crate::lab::search::{Effort, Finding, Promise, Search, Tally, Trial};
+use crate::lab::coverage::{Coverage, Used};
+use crate::lab::search::{Effort, Finding, Judgment, Search, Space, Trial};
 use crate::limits::{Limits, Stop};
 use crate::solve::Machine;
 use crate::syntax::Sort;
@@ -17,100 +17,105 @@ use crate::term::{Set, Term};
 
 /// Specs that differ in no more than this many rules and equations are close.
 const FEW: usize = 24;
+/// The work that is charged for each character of a program, which is printed and read.
+const WORK_A_CHARACTER: u64 = 60;
 
 struct Hunt<'l, 'o> {
     options: Options,
     counting: [Task<'l>; 2],
-    ordinary: [Task<'o>; 2],
-    /// The side whose turn it is.
+    ordinary: [Side<'o>; 2],
+    /// The side that makes the programs.
     lead: usize,
-    /// Each side's clauses that the other lacks.
-    changed: [Vec<&'l Clause>; 2],
-    /// For each side that leads, what its programs have used of both specs.
-    coverage: [[Coverage; 2]; 2],
-    /// The texts on which the specs agreed.
-    agreed: Set<u64>,
-    /// How many of them had an answer, and whether the latest had.
-    answered: u64,
-    has_answer: bool,
     referee: Referee,
-    /// The shortest program that ended on one side, and ran on through a second try on the other.
-    lopsided: Option<Case>,
+    /// The latest case that was given a key, as its text without a check of the brackets.
+    quick: Option<(Term, Case)>,
+    characters: usize,
 }
 
 pub(super) fn hunt(
     sides: [Side; 2],
-    ordinary: [Task; 2],
     changes: Vec<Change>,
     options: &Options,
     limits: &Limits,
 ) -> Result<Comparison, TaskError> {
     let languages = sides.map(|side| side.language.counting());
-    let counting = |side: usize| Side { language: &languages[side], ..sides[side] }.task(limits);
-    let changed = |side: usize| {
-        let clauses = languages[side].rules.procs.iter().flat_map(|proc| &proc.clauses);
-        clauses.filter(|clause| is_changed(&changes, side, &clause.span)).collect()
-    };
-    let mut hunt = Hunt {
-        options: *options,
-        counting: [counting(0)?, counting(1)?],
-        ordinary,
-        lead: 0,
-        changed: [0, 1].map(changed),
-        coverage: [(); 2].map(|()| languages.each_ref().map(Coverage::new)),
-        agreed: Set::new(),
-        answered: 0,
-        has_answer: false,
-        referee: Referee::new(Allowance::new(options.effort, limits)),
-        lopsided: None,
-    };
-    let mut searches = [0, 1].map(|side| hunt.search(side));
-    let found = hunt.alternate(&mut searches, limits);
-    let [a, b] = searches.map(|search| search.tally);
-    let tally = Tally { decided: a.decided + b.decided, cut: a.cut + b.cut, void: a.void + b.void };
-    let (verdict, witness) = match (found.clone(), hunt.lopsided.take()) {
+    let entries = [languages[0].entry(sides[0].entry)?, languages[1].entry(sides[1].entry)?];
+    let mut searches = [0, 1].map(|lead| {
+        let hunt = |referee| Hunt {
+            options: *options,
+            counting: [0, 1].map(|side| Task::blank(&languages[side], entries[side], limits)),
+            ordinary: sides,
+            lead,
+            referee,
+            quick: None,
+            characters: 0,
+        };
+        let (mut first, Effort { seed, tests, budget, .. }) =
+            (hunt(Referee::new(Allowance::new(options.effort, limits))), options.effort);
+        let seed = seed.wrapping_mul(2).wrapping_add(lead as u64);
+        let space = first.space(&changes);
+        Search::new(
+            first,
+            |first| hunt(first.referee.clone()),
+            space,
+            Effort { seed, tests: tests.div_ceil(2), budget: budget / 2, ..options.effort },
+        )
+    });
+    let found = alternate(&mut searches, limits);
+    let tally = searches[0].tally + searches[1].tally;
+    let lopsided = searches.iter_mut().filter_map(|search| Some((search.lopsided?, &mut search.trial)));
+    let (verdict, witness) = match (found.clone(), lopsided.min_by_key(|((size, _), _)| *size)) {
         (Ok(Some(witness)), _) => (Verdict::Different, Some(witness)),
-        (Ok(None), Some(case)) => (Verdict::Inconclusive, hunt.rerun(case)),
+        (Ok(None), Some(((_, case), hunt))) => (Verdict::Inconclusive, hunt.rerun(case)),
         (Ok(None), None) if tally.decided > 0 && !tally.is_mostly_cut() => (Verdict::Same, None),
         _ => (Verdict::Inconclusive, None),
     };
-    let [mut coverage, other] = hunt.coverage;
-    coverage.iter_mut().zip(&other).for_each(|(coverage, other)| coverage.add(other));
-    let unreached = [0, 1].map(|side| coverage[side].unfired(&languages[side]));
-    let searched = Some(Searched { tally, answered: hunt.answered, unreached });
+    let unreached = [0, 1].map(|side| {
+        let mut coverage = Coverage(searches[1 - side].coverage.0[rules(&languages[1 - side])..].to_vec());
+        coverage.add(&searches[side].coverage);
+        coverage.unfired(&languages[side])
+    });
+    let searched = Some(Searched { tally, answered: tally.apt, unreached });
     let is_starved = verdict == Verdict::Inconclusive && witness.is_none() && tally.is_mostly_cut();
     Ok(Comparison { verdict, changes, witness, searched, stop: found.err().or(is_starved.then_some(Stop::Steps)) })
 }
 
-impl<'l> Hunt<'l, '_> {
-    fn search(&mut self, side: usize) -> Search<'l> {
-        let takes_input = self.counting.iter().all(|task| task.entry.input.is_some());
-        let task = &mut self.counting[side];
-        let (language, entry, effort) = (task.language, task.entry, self.options.effort);
-        let [program, input] = case_sorts(task);
-        let input = if takes_input { input } else { Sort::tuple(vec![]) };
-        let effort = Effort {
-            seed: effort.seed.wrapping_mul(2).wrapping_add(side as u64),
-            tests: effort.tests.div_ceil(2),
-            ..effort
-        };
-        let goal = Some(entry.setup).filter(|_| takes_input || entry.input.is_none());
-        let mut seeds = examples(language, task);
-        seeds.iter_mut().filter(|_| !takes_input).for_each(|seed| seed[1] = Term::UNIT);
-        Search::new(language, &mut task.machine, vec![program, input], (false, goal), &seeds, effort)
-    }
+fn rules(language: &Language) -> usize {
+    language.rules.written.len()
+}
 
-    fn alternate(&mut self, searches: &mut [Search<'l>; 2], limits: &Limits) -> Result<Option<Witness>, Stop> {
-        while !searches.iter().all(Search::is_done) {
-            self.lead = 1 - self.lead;
-            let search = &mut searches[self.lead];
-            if !search.is_done()
-                && let Some(witness) = search.step(self, limits)?
-            {
+fn alternate<'l>(searches: &mut [Search<'l, Hunt<'l, '_>>; 2], limits: &Limits) -> Result<Option<Witness>, Stop> {
+    let mut seen = Set::new();
+    while !searches.iter().all(Search::is_done) {
+        for search in searches.iter_mut().rev().filter(|search| !search.is_done()) {
+            if let Some(witness) = search.round(&mut seen, limits)? {
                 return Ok(Some(witness));
             }
         }
-        Ok(None)
+    }
+    Ok(None)
+}
+
+impl Hunt<'_, '_> {
+    /// The rules of the side that leads are numbered first.
+    fn space(&mut self, changes: &[Change]) -> Space {
+        let order = [self.lead, 1 - self.lead].map(|side| (side, self.counting[side].language));
+        let written =
+            order.iter().flat_map(|&(side, language)| language.rules.written.iter().map(move |rule| (side, rule)));
+        let changed: Vec<bool> = written.map(|(side, rule)| is_changed(changes, side, &rule.span)).collect();
+        // A difference needs a rule that differs, and then others to bring it to light.
+        let favoured: Vec<usize> = (0..changed.len()).filter(|&rule| changed[rule]).collect();
+        let favoured = if favoured.len() <= FEW { favoured } else { Vec::new() };
+
+        let takes_input = self.counting.iter().all(|task| task.entry.input.is_some());
+        let task = &mut self.counting[self.lead];
+        let [program, input] = case_sorts(task);
+        let parts = vec![program, if takes_input { input } else { Sort::tuple(vec![]) }];
+        let goal = Some(task.entry.setup).filter(|_| takes_input || task.entry.input.is_none());
+        let seeds = examples(task.language, task).into_iter();
+        let seeds = seeds
+            .map(|[program, input]| task.machine.heap.tuple(&[program, if takes_input { input } else { Term::UNIT }]));
+        Space { parts, internal: false, goal, small: 7500, seeds: seeds.collect(), rules: changed.len(), favoured }
     }
 
     /// Makes a case the leading side's program. If either side takes no input, the other gets its default.
@@ -126,46 +131,41 @@ impl<'l> Hunt<'l, '_> {
         Some(Case { input: None, ..print(task) })
     }
 
-    fn rerun(&mut self, case: Case) -> Option<Witness> {
-        let [a, b] = self
-            .ordinary
-            .each_mut()
-            .map(|task| Some(self.options.measure(case.rerun(task, self.referee.allowance)?, task)));
-        let behaviours = [a?, b?];
-        Some(Witness { cases: [case.clone(), case], behaviours })
+    fn rerun(&mut self, case: Term) -> Option<Witness> {
+        let case = self.set(case, true)?;
+        let [a, b] = self.ordinary.map(|side| {
+            let mut task = side.task(&self.counting[0].machine.limits).ok()?;
+            Some(self.options.measure(case.rerun(&mut task, self.referee.allowance)?, &mut task))
+        });
+        Some(Witness { cases: [case.clone(), case], behaviours: [a?, b?] })
     }
 
     /// `None` if the other side cannot read the case.
-    fn finding(&mut self, case: &Case) -> Option<Finding> {
-        let key = foldhash::quality::FixedState::default().hash_one(case);
-        if self.agreed.contains(&key) {
-            return Some(Finding::Ignored);
-        }
+    fn judgment(&mut self, case: &Case) -> Option<Judgment> {
+        self.characters += case.program.len() + case.input.as_ref().map_or(0, String::len);
         let other = &mut self.counting[1 - self.lead];
         let mark = other.machine.heap.mark();
-        other.machine.uses.fill(Default::default());
         Allowance::LEAST.ample().grant(&mut other.machine, false);
-        let finding = match case.read(other).map(|()| self.verdict(case)) {
-            Err(TaskError::Stopped(_)) | Ok(Verdict::Inconclusive) => Some(Finding::Cut),
+        let judgment = match case.read(other) {
+            Ok(()) => Some(self.run_both()),
+            Err(TaskError::Stopped(stop)) => Some(Finding::Cut(stop).into()),
             Err(_) => None,
-            Ok(Verdict::Same) => Some(Finding::Passes),
-            Ok(Verdict::Different) => Some(Finding::Fails),
         };
         self.counting[1 - self.lead].machine.heap.release(mark);
-        self.agreed.extend((finding == Some(Finding::Passes)).then_some(key));
-        finding
+        judgment
     }
 
-    fn verdict(&mut self, case: &Case) -> Verdict {
-        let (behaviours, is_lopsided) = self.referee.run(|side, allowance| {
+    fn run_both(&mut self) -> Judgment {
+        let (both, is_lopsided) = self.referee.run(|side, allowance| {
             let task = &mut self.counting[side];
             self.options.measure(Behaviour::within(task, allowance), task)
         });
-        if is_lopsided && self.lopsided.as_ref().is_none_or(|known| case.program.len() < known.program.len()) {
-            self.lopsided = Some(case.clone());
-        }
-        self.has_answer = !behaviours[0].answers.is_empty();
-        self.options.verdict(&behaviours)
+        let finding = match self.options.verdict(&both) {
+            Verdict::Same => Finding::Passes,
+            Verdict::Inconclusive => Finding::Cut(Behaviour::limit(&both)),
+            Verdict::Different => Finding::Fails,
+        };
+        Judgment { finding, is_apt: !both[0].answers.is_empty(), is_lopsided }
     }
 }
 
@@ -176,50 +176,41 @@ impl<'l> Trial<'l> for Hunt<'l, '_> {
         &mut self.counting[self.lead].machine
     }
 
-    fn judge(&mut self, case: Term) -> Finding {
+    fn is_ready(&self) -> bool {
+        self.referee.is_ready()
+    }
+
+    /// By the text, so that what one side has made the other does not make again.
+    fn key(&mut self, case: Term) -> u64 {
+        let quick = self.set(case, false);
+        let key = foldhash::quality::FixedState::default().hash_one(&quick);
+        self.quick = quick.map(|quick| (case, quick));
+        key
+    }
+
+    fn judge(&mut self, case: Term) -> Judgment {
         // Checking the brackets takes a parse, and the other side is about to make one.
-        let Some(quick) = self.set(case, false) else { return Finding::Void };
-        let finding = self.finding(&quick).or_else(|| {
+        let known = self.quick.take().filter(|quick| quick.0 == case).map(|quick| quick.1);
+        let Some(quick) = known.or_else(|| self.set(case, false)) else { return Finding::Void.into() };
+        let judgment = self.judgment(&quick).or_else(|| {
             let checked = self.set(case, true).filter(|checked| *checked != quick)?;
-            self.finding(&checked)
+            self.judgment(&checked)
         });
-        finding.unwrap_or_else(|| {
+        judgment.unwrap_or_else(|| {
             let own = self.set(case, true).map(|case| case.read(&mut self.counting[self.lead]));
             // A text that its own spec cannot read, as in an ambiguous grammar, is no program at all.
-            if matches!(own, Some(Err(_))) { Finding::Ignored } else { Finding::Void }
+            Judgment::from(if matches!(own, Some(Err(_))) { Finding::Ignored } else { Finding::Void })
         })
     }
 
-    fn promise(&mut self, finding: Finding) -> Promise {
-        let has_answer = finding == Finding::Passes && self.has_answer;
-        self.answered += u64::from(has_answer);
-        // A difference needs a rule that differs, and then others to bring it to light. So what is new beside each of those
-        // counts on its own, if they are few.
-        let changed = (0..2).flat_map(|side| self.changed[side].iter().map(move |clause| (side, &clause.written)));
-        let used = |(side, written): (usize, &Vec<usize>)| {
-            written.iter().any(|&at| self.counting[side].machine.uses[at].successes > 0)
-        };
-        let is_close = self.changed.iter().map(Vec::len).sum::<usize>() <= FEW;
-        let mut kinds: Vec<usize> =
-            (2..).zip(changed).filter(|&(_, clause)| is_close && used(clause)).map(|entry| entry.0).collect();
-        let is_apt = has_answer && (!is_close || !kinds.is_empty());
-        kinds.push(usize::from(has_answer));
-        let sides = self.coverage[self.lead].iter_mut().zip(&mut self.counting);
-        Promise {
-            is_new: sides.fold(false, |is_new, (coverage, task)| coverage.absorb(&mut task.machine, &kinds) | is_new),
-            is_apt,
-        }
-    }
-
-    fn aims(&self) -> Vec<&'l Clause> {
-        let mut aims = self.coverage[self.lead][self.lead].missed(self.counting[self.lead].language);
-        let changed = &self.changed[self.lead];
-        aims.extend(changed.iter().cycle().take(changed.len().max(aims.len())));
-        aims
+    fn count(&mut self, used: &mut Vec<Used>) -> u64 {
+        let first = rules(self.counting[self.lead].language);
+        let own = Used::take(&mut self.counting[self.lead].machine, 0, used);
+        let other = Used::take(&mut self.counting[1 - self.lead].machine, first, used);
+        own + other + WORK_A_CHARACTER * std::mem::take(&mut self.characters) as u64
     }
 
     fn confirm(&mut self, case: Term) -> Option<Witness> {
-        let case = self.set(case, true)?;
         self.rerun(case).filter(|witness| self.options.verdict(&witness.behaviours) == Verdict::Different)
     }
 }

@@ -40,7 +40,10 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { by_steps: false, effort: Effort { seed: Effort::SEED, tests: 60_000, steps: None } }
+        Options {
+            by_steps: false,
+            effort: Effort { seed: Effort::SEED, tests: 60_000, budget: 0, steps: None, wants_case: true },
+        }
     }
 }
 
@@ -132,7 +135,7 @@ pub fn compare(
 ) -> Result<Comparison, TaskError> {
     let mut tasks = [sides[0].task_for(options, limits)?, sides[1].task_for(options, limits)?];
     let changes = changes(sides.map(|side| side.language));
-    let Some(given) = given else { return hunt::hunt(sides, tasks, changes, options, limits) };
+    let Some(given) = given else { return hunt::hunt(sides, changes, options, limits) };
     for (task, program) in tasks.iter_mut().zip(&given.programs) {
         task.read(program, given.input.as_ref())?;
     }

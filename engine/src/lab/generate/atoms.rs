@@ -5,17 +5,20 @@ use indexmap::IndexSet;
 use super::Generator;
 use super::forms::Maker;
 use crate::Language;
-use crate::check::{Clause, Expr, Pat};
+use crate::check::{Clause, Expr, Pat, Prim};
 use crate::syntax::{Sort, literals};
 use crate::term::{Head, Heap, Map, Term};
 
 /// Names in the pool of each sort.
 pub const POOL: usize = 3;
 
+#[derive(Clone)]
 pub struct Atoms {
     pools: Map<Head, Vec<Term>>,
     /// The names and small numbers in the rules.
     mentioned: Map<Head, Vec<Term>>,
+    /// The first names that `fresh` makes, for each sort that the rules ask it for.
+    fresh: Map<Head, [Term; 2]>,
 }
 
 impl Atoms {
@@ -29,7 +32,17 @@ impl Atoms {
         for term in constants.into_iter().filter(|term| term.head().is_name() || term.head() == Head::INT) {
             mentioned.entry(term.head()).or_default().push(term);
         }
-        Atoms { pools, mentioned }
+        let terms = language.rules.procs.iter().flat_map(|proc| &proc.clauses).flat_map(Clause::terms);
+        let made = terms.flat_map(Expr::walk).filter_map(|term| match term {
+            Expr::Prim(Prim::Fresh(head), _) => Some(*head),
+            _ => None,
+        });
+        let first_two = |head: Head| {
+            let mut heap = Heap::default();
+            let first = heap.fresh(head, Term::UNIT);
+            (head, [first, heap.fresh(head, first)])
+        };
+        Atoms { pools, mentioned, fresh: made.map(first_two).collect() }
     }
 
     pub fn pool(&self, head: Head) -> &[Term] {
@@ -128,6 +141,20 @@ impl Generator<'_> {
         {
             return self.random.choice(mentioned).copied();
         }
+        if let Some(name) = self.fresh_name(head) {
+            return Some(name);
+        }
         self.random.choice(self.atoms.pool(head).iter().take(self.mix.names)).copied()
+    }
+
+    /// Now and then, a name that a rule may take to be new.
+    fn fresh_name(&mut self, head: Head) -> Option<Term> {
+        let names = *self.atoms.fresh.get(&head)?;
+        self.chance(self.mix.fresh).then(|| names[usize::from(self.chance(20))])
+    }
+
+    pub(super) fn name_apart(&mut self, head: Head, taken: &[Term]) -> Option<Term> {
+        let fresh = self.fresh_name(head);
+        fresh.iter().chain(self.atoms.pool(head)).copied().find(|name| !taken.contains(name))
     }
 }

@@ -6,7 +6,7 @@ use super::Generator;
 use super::forms::{Form, Maker, SortId};
 use crate::solve::Machine;
 use crate::syntax::Sort;
-use crate::term::{Head, Term};
+use crate::term::{Head, Term, deep};
 
 /// Larger terms are not taken apart.
 const MOST_PLACES: usize = 1000;
@@ -27,6 +27,15 @@ pub struct Place {
 /// The places of a term, each before those inside it.
 pub struct Outline {
     pub places: Vec<Place>,
+}
+
+/// What becomes of a place when a term is rewritten.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Change {
+    Keep,
+    Replace(Term),
+    /// It is left out of its list.
+    Drop,
 }
 
 impl Place {
@@ -72,6 +81,35 @@ impl Outline {
         self.replace(machine, at, term)
     }
 
+    /// The whole term with any number of places changed.
+    pub fn rewritten(&self, machine: &mut Machine, change: impl Fn(usize) -> Change) -> Option<Term> {
+        self.rewritten_at(machine, 0, &change)
+    }
+
+    /// The same for the term at one place.
+    pub fn rewritten_at(&self, machine: &mut Machine, at: usize, change: &impl Fn(usize) -> Change) -> Option<Term> {
+        if let Change::Replace(term) = change(at) {
+            return Some(term);
+        }
+        let (place, mut next, mut slots) = (&self.places[at], at + 1, Vec::new());
+        for terms in &place.slots {
+            let mut members = Vec::new();
+            for _ in terms {
+                if change(next) != Change::Drop {
+                    members.push(deep(|| self.rewritten_at(machine, next, change))?);
+                }
+                next = self.end(next);
+            }
+            slots.push(members);
+        }
+        if slots == place.slots { Some(place.term) } else { assemble(machine, place.form(), &slots) }
+    }
+
+    /// The first place after those inside this one.
+    pub fn end(&self, at: usize) -> usize {
+        at + 1 + self.inside(at).count()
+    }
+
     /// The places inside one.
     pub fn inside(&self, at: usize) -> impl Iterator<Item = &Place> {
         self.places[at + 1..].iter().take_while(move |place| place.parent.is_some_and(|parent| parent.0 >= at))
@@ -94,6 +132,11 @@ impl Generator<'_> {
     pub fn outline(&mut self, machine: &mut Machine, sort: &Sort, term: Term) -> Option<Outline> {
         let sort = self.forms.id(sort);
         self.outline_at(machine, sort, term)
+    }
+
+    /// Whether the term is seen not to be of the sort. A very large one is not looked into.
+    pub fn is_outside(&mut self, machine: &mut Machine, sort: &Sort, term: Term) -> bool {
+        self.outline(machine, sort, term).is_none() && machine.heap.subterms(term).count() < MOST_PLACES / 2
     }
 
     pub(in crate::lab) fn outline_at(&self, machine: &mut Machine, sort: SortId, term: Term) -> Option<Outline> {

@@ -7,6 +7,7 @@
 use super::Generator;
 use super::atoms::POOL;
 use super::forms::{Form, Maker, NONE, Slot, SortId};
+use super::survey::matched;
 use crate::Language;
 use crate::check::{Clause, Expr, Pat, Role};
 use crate::solve::Machine;
@@ -17,6 +18,7 @@ use crate::term::{Head, HeadSet, Map, Term, deep};
 const TRIES: usize = 6;
 
 /// What the present term is mostly made of.
+#[derive(Clone)]
 pub struct Mix<'l> {
     /// By head.
     weights: Vec<f32>,
@@ -24,19 +26,20 @@ pub struct Mix<'l> {
     pub names: usize,
     /// The percentage of names that are taken from the rules.
     pub mentioned: u8,
+    /// The percentage that are those which `fresh` would make.
+    pub fresh: u8,
     /// The percentage of nodes that follow a pattern.
     guided: u8,
     patterns: Map<Head, Vec<&'l Pat>>,
-    /// The clauses to steer towards, and the patterns of those that the present term aims at.
-    favoured: Vec<&'l Clause>,
+    /// The patterns of the clauses that the present term aims at.
     aims: Vec<&'l Pat>,
     /// The sorts of names that some production binds.
     bound: HeadSet,
 }
 
 fn productions(clause: &Clause) -> impl Iterator<Item = (Head, &Pat)> {
-    clause.inputs.iter().flat_map(Pat::walk).filter_map(|pattern| match pattern {
-        Pat::Node(head, _) if head.as_production().is_some() => Some((*head, pattern)),
+    matched(clause).filter_map(|pattern| match pattern {
+        Pat::Node(head, _) => Some((*head, pattern)),
         _ => None,
     })
 }
@@ -56,9 +59,10 @@ impl<'l> Mix<'l> {
             weights: vec![1.0; Head::bound(grammar.productions.len())],
             names: POOL,
             mentioned: 0,
+            fresh: 0,
             guided: 0,
             patterns,
-            favoured: Vec::new(),
+
             aims: Vec::new(),
             bound: bound.collect(),
         }
@@ -75,11 +79,6 @@ impl<'l> Generator<'l> {
         })
     }
 
-    /// From now on, steers half of all terms towards the shapes that these clauses match.
-    pub fn favour(&mut self, clauses: impl IntoIterator<Item = &'l Clause>) {
-        self.mix.favoured = clauses.into_iter().filter(|clause| productions(clause).next().is_some()).collect();
-    }
-
     pub(super) fn remix(&mut self) {
         let (mix, random) = (&mut self.mix, &mut self.random);
         let left_out = [0, 30, 50, 70][random.usize(..4)];
@@ -93,10 +92,11 @@ impl<'l> Generator<'l> {
         mix.weights[usize::from(Head::INT.0)] += 0.5;
         mix.names = [1, 2, 2, 2, POOL][random.usize(..5)];
         mix.mentioned = [0, 0, 5, 30][random.usize(..4)];
+        mix.fresh = [0, 0, 20, 40][random.usize(..4)];
         mix.guided = [0, 25, 50, 80][random.usize(..4)];
         mix.aims.clear();
         for _ in 0..[0, 0, 1, 2][random.usize(..4)] {
-            for (head, pattern) in random.choice(&mix.favoured).into_iter().flat_map(|clause| productions(clause)) {
+            for (head, pattern) in random.choice(self.aims.iter()).into_iter().flat_map(|clause| productions(clause)) {
                 mix.weights[usize::from(head.0)] = 5.0;
                 mix.aims.push(pattern);
             }

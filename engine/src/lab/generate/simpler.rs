@@ -5,7 +5,7 @@ use super::atoms::{POOL, scalars};
 use super::forms::SortId;
 use super::outline::{Outline, Place, assemble};
 use crate::solve::Machine;
-use crate::syntax::{Sort, literals};
+use crate::syntax::literals;
 use crate::term::{Heap, Map, Term};
 
 /// At most this many of a sort's smallest terms are tried at each place.
@@ -16,34 +16,26 @@ const PARTS: usize = 30;
 /// The size of a term, then how far its forms and atoms are from the first of their kind.
 pub type Complexity = (usize, u64);
 
+/// The smallest terms of each sort. They are in a heap that must not be released meanwhile.
+#[derive(Default)]
+pub struct Smallest(Map<SortId, Vec<(Complexity, Term)>>);
+
 impl Generator<'_> {
-    /// Terms of the same sort that are simpler, the simplest first.
-    pub fn simpler(&mut self, machine: &mut Machine, sort: &Sort, term: Term) -> Vec<(Complexity, Term)> {
-        let Some(outline) = self.outline(machine, sort, term) else { return Vec::new() };
-        let (mut candidates, mut smallest) = (Vec::new(), Map::<SortId, Vec<(Complexity, Term)>>::new());
-        for (at, place) in outline.places.iter().enumerate() {
-            let own = self.complexity(&machine.heap, std::iter::once(place).chain(outline.inside(at)));
-            let small = smallest.entry(place.sort).or_insert_with(|| {
-                let terms = self.small_of(machine, place.sort, SMALLEST);
-                terms.into_iter().filter_map(|term| self.measured(machine, place.sort, term)).collect()
-            });
-            let mut others: Vec<Term> = small.iter().filter(|small| small.0 < own).map(|small| small.1).collect();
-            others
-                .extend(outline.inside(at).map(|part| part.term).filter(|part| place.admits(part.head())).take(PARTS));
-            let alike = place.forms[..place.choice].iter().filter(|form| form.slots == place.form().slots);
-            others.extend(
-                alike.filter(|form| !form.slots.is_empty()).filter_map(|form| assemble(machine, form, &place.slots)),
-            );
-            others.extend(self.plainer(place.term));
-            let head = place.term.head();
-            let texts = scalars(head).iter().filter(|_| head.is_scalar());
-            others.extend(texts.filter_map(|text| literals::read(&mut machine.heap, head, text)));
-            candidates.extend(others.into_iter().filter_map(|other| outline.replace(machine, at, other)));
+    /// The whole term with something simpler at one place, the boldest change first. They may be outside its sort.
+    pub fn simpler_at(
+        &mut self,
+        machine: &mut Machine,
+        outline: &Outline,
+        at: usize,
+        smallest: &mut Smallest,
+    ) -> Vec<Term> {
+        let (place, mut candidates) = (&outline.places[at], Vec::new());
+        for other in self.stand_ins(machine, outline, at, smallest) {
+            candidates.extend(outline.replace(machine, at, other));
         }
-        for (at, slot) in outline.lists() {
-            let members = &outline.places[at].slots[slot];
-            for length in
-                [1, 2, 3, members.len() / 2].into_iter().filter(|&length| (1..=members.len()).contains(&length))
+        for (slot, members) in place.slots.iter().enumerate().filter(|slot| place.form().slots[slot.0].count.is_some())
+        {
+            for length in [members.len() / 2, 3, 2, 1].into_iter().filter(|length| (1..=members.len()).contains(length))
             {
                 for from in 0..=members.len() - length {
                     candidates.extend(outline.refill(
@@ -55,31 +47,47 @@ impl Generator<'_> {
                 }
             }
         }
-        self.rename(machine, &outline, &mut candidates);
-        let (own, sort) = (self.complexity(&machine.heap, outline.places.iter()), outline.places[0].sort);
-        let measured = candidates.into_iter().filter_map(|term| self.measured(machine, sort, term));
-        let mut simpler: Vec<_> = measured.filter(|candidate| candidate.0 < own).collect();
-        simpler.sort_by_key(|candidate| candidate.0);
-        simpler
+        candidates
     }
 
-    /// Adds the terms in which an atom and a plainer one are exchanged, or merged, everywhere at once.
-    fn rename(&self, machine: &mut Machine, outline: &Outline, candidates: &mut Vec<Term>) {
-        let atoms: indexmap::IndexSet<Term> = outline.places.iter().map(|place| place.term).collect();
-        for (old, new) in atoms.into_iter().flat_map(|old| self.plainer(old).into_iter().map(move |new| (old, new))) {
-            for back in [new, old] {
-                let swap = |term: Term| {
-                    if term == old {
-                        new
-                    } else if term == new {
-                        back
-                    } else {
-                        term
-                    }
-                };
-                candidates.extend(rewritten(machine, outline, swap));
-            }
-        }
+    /// Simpler terms for one place, the simplest first.
+    pub(super) fn stand_ins(
+        &mut self,
+        machine: &mut Machine,
+        outline: &Outline,
+        at: usize,
+        smallest: &mut Smallest,
+    ) -> Vec<Term> {
+        let place = &outline.places[at];
+        let mut simpler = smallest
+            .0
+            .entry(place.sort)
+            .or_insert_with(|| {
+                let terms = self.small_of(machine, place.sort, SMALLEST);
+                terms.into_iter().filter_map(|term| self.measured(machine, place.sort, term)).collect()
+            })
+            .clone();
+        let inside = outline.inside(at).map(|part| part.term).filter(|part| place.admits(part.head()));
+        let mut others: Vec<Term> = inside.take(PARTS).collect();
+        let alike = place.forms[..place.choice].iter().filter(|form| form.slots == place.form().slots);
+        others.extend(
+            alike.filter(|form| !form.slots.is_empty()).filter_map(|form| assemble(machine, form, &place.slots)),
+        );
+        others.extend(place.scope.iter().filter(|name| place.admits(name.head())));
+        others.extend(self.plainer(place.term));
+        let head = place.term.head();
+        let texts = scalars(head).iter().filter(|_| head.is_scalar());
+        others.extend(texts.filter_map(|text| literals::read(&mut machine.heap, head, text)));
+        simpler.extend(others.into_iter().filter_map(|other| self.measured(machine, place.sort, other)));
+        let own = self.complexity(&machine.heap, outline.places[at..outline.end(at)].iter());
+        simpler.retain(|other| other.0 < own);
+        simpler.sort_by_key(|other| other.0);
+        simpler.dedup();
+        simpler.into_iter().map(|other| other.1).collect()
+    }
+
+    pub fn complexity_of(&self, heap: &Heap, outline: &Outline) -> Complexity {
+        self.complexity(heap, outline.places.iter())
     }
 
     fn plainer(&self, atom: Term) -> Vec<Term> {
@@ -111,18 +119,4 @@ impl Generator<'_> {
         };
         places.fold((0, 0), |(size, sum), place| (size + 1, sum + oddness(place.term) + place.choice as u64))
     }
-}
-
-/// The whole term with each of its leaves changed.
-fn rewritten(machine: &mut Machine, outline: &Outline, change: impl Fn(Term) -> Term) -> Option<Term> {
-    let mut slots: Vec<Vec<Vec<Term>>> = outline.places.iter().map(|place| place.slots.clone()).collect();
-    let mut term = None;
-    for (at, place) in outline.places.iter().enumerate().rev() {
-        term =
-            if place.slots.is_empty() { Some(change(place.term)) } else { assemble(machine, place.form(), &slots[at]) };
-        if let Some((parent, slot, index)) = place.parent {
-            slots[parent][slot][index] = term?;
-        }
-    }
-    term
 }
