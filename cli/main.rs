@@ -53,6 +53,8 @@ enum Command {
     Trace(commands::trace::Args),
     /// Print the derivation of a program's answer, or of one of its steps
     Derive(commands::derive::Args),
+    /// Check a derivation that a person wrote
+    Verify(commands::verify::Args),
     /// Print all solutions of a judgment
     Query(commands::query::Args),
     /// Search the graph of reachable states
@@ -75,6 +77,8 @@ enum Command {
     Completions(commands::completions::Args),
     /// Typeset a spec's grammar, functions and rules
     Latex(commands::latex::Args),
+    /// Print a spec as Coq definitions; with a program, also the proof of its answer
+    Coq(commands::coq::Args),
 }
 
 fn dispatch(command: Command) -> Result<Status, Error> {
@@ -85,6 +89,8 @@ fn dispatch(command: Command) -> Result<Status, Error> {
         Command::Run(args) => commands::run::run(&args),
         Command::Trace(args) => commands::trace::run(&args),
         Command::Derive(args) => commands::derive::run(&args),
+        Command::Verify(args) => commands::verify::run(&args),
+        Command::Coq(args) => commands::coq::run(&args),
         Command::Query(args) => commands::query::run(&args),
         Command::Explore(args) => commands::explore::run(&args),
         Command::Compare(args) => commands::compare::run(&args),

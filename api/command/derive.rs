@@ -82,6 +82,9 @@ pub fn derive(spec: &Spec, program: &Request, options: &DeriveOptions, context: 
         return approximants(spec, task, desk);
     }
     let step = task.transitions().map(|_| options.step.unwrap_or(1));
+    // A search by unification may never end, so the first derivation that it finds is shown.
+    let is_searched = task.machine.is_searched(task.entry.setup, &[]);
+    task.machine.wants_first = step.is_none();
     let (trees, run) = match step {
         None if options.step.is_some_and(|step| step > 0) => {
             return Err(Error::Usage(format!("the entry `{}` takes no steps", task.entry.name)));
@@ -109,7 +112,11 @@ pub fn derive(spec: &Spec, program: &Request, options: &DeriveOptions, context: 
     let is_wanted = !has_trees || options.calculation || options.fold_auxiliary || !folded.is_empty();
     let (mut calculation, mut longer) = (None, None);
     drop(trees);
-    if proof.is_some() && step.is_none() && (is_wanted || task.language.scope().functions.values().any(is_semantic)) {
+    if proof.is_some()
+        && step.is_none()
+        && !is_searched
+        && (is_wanted || task.language.scope().functions.values().any(is_semantic))
+    {
         let (tops, derivations) = task.calculate(task.machine.limits.max_calls)?;
         let calculate = |(lines, width), depth| {
             let (lines, width, depth) = if options.full { (usize::MAX, 1 << 20, 3) } else { (lines, width, depth) };

@@ -130,6 +130,7 @@ impl Ending {
             desk.say(format!("… and {} more\n", count((stuck - MOST_EXPLAINED) as u64, "stuck state")));
         }
         self.run.stop = fault.or(self.run.stop);
+        self.run.waiting.iter().for_each(|note| desk.say(note));
         desk.unless_stopped(if self.only_answers() { Status::Fine } else { Status::Negative }, self.run.stop)
     }
 

@@ -45,7 +45,16 @@ pub fn query(spec: &Spec, judgment: &str, options: &QueryOptions, context: &Cont
     let Query { language, proc, variables } = Query::new(&spec.language, &Source::new("query", judgment).all())?;
     let mut machine = Machine::new(&language, language.heap(), &desk.limits);
     machine.max_calls = desk.limits.max_steps;
-    let mut rows = machine.all(proc, &[])?;
+    let (mut rows, stop) = match machine.all(proc, &[]) {
+        Ok(rows) => (rows, None),
+        Err(stop) => {
+            machine.unfinished.note().into_iter().for_each(|note| desk.say(note));
+            (
+                Some(std::mem::take(&mut machine.unfinished.rows)).filter(|rows| !rows.is_empty()).ok_or(stop)?,
+                Some(stop),
+            )
+        }
+    };
     let is_settled = machine.endless.is_none();
     let endless = if rows.is_empty() && is_settled { machine.looping_call(proc, &[])? } else { machine.endless };
     rows.sort_by(|a, b| {
@@ -56,7 +65,7 @@ pub fn query(spec: &Spec, judgment: &str, options: &QueryOptions, context: &Cont
     let solutions =
         rows.iter().map(|row| variables.iter().cloned().zip(row.iter().map(|&term| printer.print(term))).collect());
     let mut solved =
-        Solved { solutions: solutions.collect(), complete: true, width: context.width, ..Solved::default() };
+        Solved { solutions: solutions.collect(), complete: stop.is_none(), width: context.width, ..Solved::default() };
     desk.show(&mut solved);
     if let Some(call) = endless {
         desk.say(outcomes::endless(&machine, call) + "\n");
@@ -75,6 +84,8 @@ pub fn query(spec: &Spec, judgment: &str, options: &QueryOptions, context: &Cont
     } else if rows.is_empty() {
         solved.why = Some(Vec::new());
     } else if options.derive {
+        // Of a search that does not end, one derivation is shown.
+        machine.wants_first = stop.is_some();
         let (roots, derivations) = machine.confirmed(proc, &[], desk.limits.max_calls, |solver, answers| {
             Ok(answers.iter().flat_map(|answer| solver.derivations.roots(answer.derivation)).collect::<Vec<_>>())
         })?;
@@ -83,7 +94,8 @@ pub fn query(spec: &Spec, judgment: &str, options: &QueryOptions, context: &Cont
             solved.trees(&mut |part| context.hook.text(part));
         }
     }
-    Ok(desk.report(solved, if rows.is_empty() { Status::Negative } else { Status::Fine }))
+    let status = desk.unless_stopped(if rows.is_empty() { Status::Negative } else { Status::Fine }, stop);
+    Ok(desk.report(solved, status))
 }
 
 impl Solved {

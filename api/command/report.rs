@@ -162,6 +162,8 @@ pub fn unfinished_json(command: &str, stop: Stop) -> String {
         "compare" => json!({"verdict": "inconclusive", "program": null, "input": null}),
         "test" => json!({"results": []}),
         "equal" => json!({"verdict": "inconclusive", "chain": null, "counterexample": null}),
+        "verify" => json!({"valid": null, "faults": [], "open": []}),
+        "coq" => json!({"coq": null}),
         "simplify" => json!({"simplified": null}),
         _ => json!({}),
     };

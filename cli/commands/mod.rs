@@ -3,6 +3,7 @@
 pub mod check;
 pub mod compare;
 pub mod completions;
+pub mod coq;
 pub mod derive;
 pub mod equal;
 
@@ -16,3 +17,4 @@ pub mod simplify;
 pub mod step;
 pub mod test;
 pub mod trace;
+pub mod verify;

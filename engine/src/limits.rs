@@ -26,6 +26,8 @@ pub enum Stop {
     NegationCycle,
     /// The two solvers gave different results, which is a fault in Entail.
     Disagreement,
+    /// A search by unification ended while an operation still waited for an unknown.
+    Undecided,
     /// No equation matched a call of a `total` function, which is an error of the spec. It prints with the call.
     #[non_exhaustive]
     Unmatched {
@@ -61,6 +63,7 @@ impl fmt::Display for Stop {
             Stop::Memory => "the memory limit was reached",
             Stop::Time => "the time limit was reached",
             Stop::Interrupted => "it was interrupted",
+            Stop::Undecided => "an operation still waits for an unknown",
             Stop::Unmatched { message } => Term::immediate(Head::STRING, (*message).into()).text(),
             Stop::NegationCycle => "a judgment depends on its own negation",
             Stop::Disagreement => "the machine and the reference solver disagree, which is a fault in Entail",

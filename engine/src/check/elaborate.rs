@@ -131,6 +131,7 @@ pub fn check(module: &Module) -> (Rules, Vec<Diagnostic>) {
         plugged_fields,
         written,
         lambdas: Default::default(),
+        guide: Default::default(),
         checks,
     };
     let mut this = Elaborator::new(module, rules);
@@ -192,6 +193,9 @@ impl<'a> Elaborator<'a> {
         if self.errors.iter().all(|error| error.severity != Severity::Error) {
             self.finish_opening(self.first);
             self.keep_grammatical(self.first);
+            if self.scope.judgments.values().any(|judgment| judgment.decl.declarative) {
+                self.rules.guide = super::Guide::new(self.scope, &self.rules.procs);
+            }
         }
         (self.rules, self.errors)
     }
@@ -342,6 +346,9 @@ impl<'a> Elaborator<'a> {
             self.input(&mut body, pattern, sort);
         }
         self.ambient_inputs(&mut body, self.judgment_proc(index));
+        if judgment.decl.declarative {
+            self.declare_unknowns(&mut body, &rule);
+        }
         self.premises(&mut body, &rule.premises);
         let outputs =
             judgment.outputs.iter().map(field).map(|(tree, sort)| self.expect(&mut body, tree, sort)).collect();

@@ -32,6 +32,7 @@ pub struct Rules {
     pub written: Vec<Written>,
     /// For the code of each function value, its parameter and its body.
     pub lambdas: Map<ProcId, [crate::spec::Tree; 2]>,
+    pub guide: super::Guide,
     pub(super) checks: Map<(Sort, Sort), Option<Arc<Check>>>,
 }
 

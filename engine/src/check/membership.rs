@@ -150,7 +150,7 @@ impl Elaborator<'_> {
     }
 
     /// The sort of what the parser accepts when asked for `sort`: it takes a subset's parent for the subset.
-    pub(super) fn parsed_sort(&self, sort: &Sort) -> Sort {
+    pub fn parsed_sort(&self, sort: &Sort) -> Sort {
         match sort {
             Sort::Subset(index) => self.parsed_sort(&self.grammar.subsets[*index].parent),
             Sort::Syntax(_) => {

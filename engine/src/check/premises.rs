@@ -106,7 +106,7 @@ impl Elaborator<'_> {
             );
             return self.invalid(error.note(how));
         }
-        let error = Diagnostic::error(span, format!("nothing binds `{name}`"));
+        let error = Diagnostic::error(span, format!("nothing binds `{name}`")).notes(self.unbound_hint(name));
         // One block gets one error for a metavariable, however often it uses it.
         let holds = |item: &&std::sync::Arc<crate::spec::Item>, span: &Span| {
             item.whole.source.name == span.source.name && (item.whole.start..item.whole.end).contains(&span.start)

@@ -33,7 +33,9 @@ pub fn dead_rules(grammar: &Grammar, rules: &Rules, source: &Arc<Source>) -> Vec
     }
 
     let mut warnings = Vec::new();
-    for (proc, plan) in rules.procs.iter().zip(&plans).filter(|(proc, _)| matches!(proc.role, Role::Judgment(_))) {
+    // The plans take every term to be known, so they say nothing of what is searched by unification.
+    let known = rules.procs.iter().zip(&plans).enumerate().filter(|(id, _)| !rules.guide.is_searched(*id));
+    for (_, (proc, plan)) in known.filter(|(_, (proc, _))| matches!(proc.role, Role::Judgment(_))) {
         let mut rows = plan.rows.iter().peekable();
         for (index, clause) in proc.clauses.iter().enumerate() {
             let cause = match rows.next_if(|row| row.clause == index) {

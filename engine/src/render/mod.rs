@@ -7,7 +7,7 @@ pub mod comparison;
 pub mod comparison_json;
 pub mod drawing;
 pub mod exports;
-mod glyphs;
+pub(crate) mod glyphs;
 pub mod html;
 pub mod latex;
 pub mod laws;

@@ -123,6 +123,16 @@ impl Why {
         Ok(why)
     }
 
+    /// The last of the failures is the one to be explained.
+    pub fn of(language: &Language, heap: &Heap, failures: &[Failure]) -> Why {
+        Why { unbound: None, ..Writer { language, heap, failures }.why(&[]) }
+    }
+
+    /// The words for a cause that is no other failure.
+    pub fn reason(language: &Language, heap: &Heap, cause: &Cause) -> String {
+        Writer { language, heap, failures: &[] }.reason(cause)
+    }
+
     /// A call in the spec's notation, with `?` for its outputs.
     pub fn call(machine: &Machine, call: Call) -> String {
         Writer { language: machine.language, heap: &machine.heap, failures: &[] }.subject(&call.subject(&machine.heap))
@@ -287,9 +297,9 @@ impl Writer<'_> {
         match proc.role {
             Role::Judgment(index) => {
                 let judgment = &scope.judgments[index];
-                let field =
-                    |&gives: &bool| if gives { None } else { args.next() }.unwrap_or(Term::constant(Head::BOUND));
-                let fields: Vec<Term> = judgment.decl.gives.iter().map(field).collect();
+                let mut fields = vec![Term::constant(Head::BOUND); judgment.decl.gives.len()];
+                let outputs = judgment.outputs.iter().zip(subject.args.iter().copied().skip(proc.inputs.len()));
+                judgment.inputs.iter().zip(args).chain(outputs).for_each(|(&field, arg)| fields[field] = arg);
                 let whole = Printer::new(&scope.grammar, self.heap)
                     .at_most(2 * WIDTH)
                     .print_in(Some(&judgment.notation), &fields);
@@ -352,6 +362,12 @@ impl Writer<'_> {
                 format!("does not match: {} is not {}", self.print(*term), self.print(*other))
             }
             Cause::NoMatch(term) => format!("finds no match in {}", self.print(*term)),
+            Cause::Occurs(unknown, term) => format!(
+                "fails the occurs check: {} would have to be {}, which holds it",
+                self.print(*unknown),
+                self.print(*term)
+            ),
+            Cause::Escapes(name) => format!("would let the bound name {} escape", self.print(*name)),
             Cause::False => "is false".into(),
             Cause::Negated => "fails, since what it negates holds".into(),
             Cause::Undefined(prim, args) => format!("is undefined: {}", self.undefined(*prim, args)),

@@ -44,6 +44,8 @@ pub struct Run {
     pub replaced: Option<Outcome>,
     /// Why there may be further outcomes.
     pub stop: Option<Stop>,
+    /// A line that names the operation which still waited for an unknown, if that is why.
+    pub waiting: Option<String>,
 }
 
 /// A run this short is gone through again to find its first repeated state.
@@ -72,6 +74,7 @@ impl Task<'_> {
     pub fn run_writing(&mut self, first: bool, writer: Writer) -> Run {
         let mut run = Run::default();
         run.stop = self.gather(first, writer, &mut run).err();
+        run.waiting = self.machine.unfinished.note();
         let answers = self.sorted(
             run.outcomes
                 .iter()
@@ -90,7 +93,12 @@ impl Task<'_> {
         let transitions = self.transitions();
         self.machine.max_calls =
             if transitions.is_some() { self.machine.limits.max_calls } else { self.machine.limits.max_steps };
+        let wanted_first = self.machine.wants_first;
+        self.machine.wants_first |= first && transitions.is_none();
         let starts = self.starts();
+        self.machine.wants_first = wanted_first;
+        let found = self.machine.unfinished.rows.iter().filter(|_| starts.is_err() && transitions.is_none());
+        run.outcomes.extend(found.map(|row| Outcome::Answer(row[0])));
         self.machine.max_calls = self.machine.limits.max_calls;
         let (starts, endless) = (starts?, self.machine.endless);
         if starts.is_empty() {

@@ -122,6 +122,10 @@ impl Machine<'_> {
     /// Why a call has no result. If both solvers cannot make it within `most` calls, the reference solver goes only through the
     /// rules that fail, and has the machine make their other calls.
     pub fn explain(&mut self, proc: ProcId, args: &[Term], most: u64) -> Result<Vec<Failure>, Stop> {
+        if self.is_searched(proc, args) {
+            return super::Search::new(self.language, &self.language.rules.guide, &mut self.heap, &self.limits)
+                .explain(proc, args);
+        }
         let (mark, is_plain) = (self.heap.mark(), self.is_plain());
         let mut solver = Reference::new(self.language, &mut self.heap, &self.limits);
         (solver.derives, solver.max_calls) = (false, if is_plain { solver.max_calls } else { most });
@@ -146,6 +150,12 @@ impl Machine<'_> {
         max_calls: u64,
         work: impl FnOnce(&mut Reference, Vec<Answer>) -> Result<R, Stop>,
     ) -> Result<(R, Derivations), Stop> {
+        if self.is_searched(proc, args) {
+            let (answers, derivations) = self.unify(proc, args, true)?;
+            let mut solver = Reference::new(self.language, &mut self.heap, &self.limits);
+            solver.derivations = derivations;
+            return work(&mut solver, answers).map(|result| (result, solver.derivations));
+        }
         let (rows, endless) = (self.all(proc, args)?, self.endless);
         let mut solver = Reference::new(self.language, &mut self.heap, &self.limits);
         solver.max_calls = max_calls;

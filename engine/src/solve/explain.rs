@@ -40,7 +40,7 @@ pub struct Attempt {
     /// The weight of its failure, and how many constructors of its conclusion match.
     pub nearness: (usize, usize),
     /// Whether the conclusion matches as a whole.
-    matches: bool,
+    pub(super) matches: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -51,6 +51,10 @@ pub enum Cause {
     Shape(Term, Head),
     /// A term is not the one that it must equal.
     Differs(Term, Term),
+    /// An unknown would have to be a term that holds it.
+    Occurs(Term, Term),
+    /// A bound name has come to be free in an unknown from outside its binder.
+    Escapes(Term),
     /// A list or collection has not the number of members that a pattern asks for: this many, or if so at least this many.
     Size(Term, usize, bool),
     /// A map lacks the key that a pattern asks for, or a set or bag the member.
@@ -91,6 +95,10 @@ enum Stage {
 impl Reference<'_> {
     /// Explains a call that has no result. The last failure is the call's own.
     pub fn explain(&mut self, proc: ProcId, args: &[Term]) -> Result<Vec<Failure>, Stop> {
+        if self.language.rules.guide.is_searched(proc) {
+            return super::Search::new(self.language, &self.language.rules.guide, self.heap, self.limits)
+                .explain(proc, args);
+        }
         let (failures, calls, stages, pending) = Default::default();
         let mut this = Explainer { solver: self, failures, calls, stages, pending };
         this.call(proc, args);

@@ -69,6 +69,11 @@ pub struct Machine<'l> {
     /// A call on a loop of judgments, if the latest search needed one. That is not yet known if it `met_cycle`.
     pub(super) looped: Option<Call>,
     pub(super) met_cycle: bool,
+    /// Whether a search by unification ends at its first result, and what the latest one had if it was stopped.
+    pub wants_first: bool,
+    pub unfinished: super::Unfinished,
+    /// Whether any result so far has had an unknown in it.
+    pub(super) gave_unknowns: bool,
     /// The most calls that one search, or one transition of a run, may make.
     pub max_calls: u64,
     /// Bytes that the caller holds, which count against the limit too.
@@ -121,6 +126,9 @@ impl<'l> Machine<'l> {
             endless: None,
             looped: None,
             met_cycle: false,
+            wants_first: false,
+            unfinished: Default::default(),
+            gave_unknowns: false,
             tabling: vec![Tabling::Never; program.procs.len()],
             sees_cycles: false,
             keeps_tables: false,
@@ -157,6 +165,11 @@ impl<'l> Machine<'l> {
 
     /// Adds the outputs of every result to `out`, and returns how many results there are. Some may be equal.
     pub fn solve(&mut self, proc: ProcId, args: &[Term], out: &mut Vec<Term>) -> Result<usize, Stop> {
+        if self.is_searched(proc, args) {
+            let answers = self.unify(proc, args, false)?.0;
+            out.extend(answers.iter().flat_map(|answer| &answer.outputs));
+            return Ok(answers.len());
+        }
         let outcome = if self.is_plain() { Err(Interrupt::Defer) } else { self.search(proc, args, out) };
         match outcome {
             Ok(count) => return Ok(count),
@@ -266,7 +279,7 @@ impl<'l> Machine<'l> {
     /// Takes up to `most` transitions of an entry's `step` at once, if it is one of [`Program::runners`], and returns how
     /// many. It may take fewer than there are, or none: it stops before any step in which a call meets itself.
     pub fn advance(&mut self, step: ProcId, frame: Term, state: Term, mut most: u64) -> (u64, Result<Advance, Stop>) {
-        let runner = self.program.runners.get(&step).filter(|_| !self.is_plain());
+        let runner = self.program.runners.get(&step).filter(|_| !self.is_plain() && !self.is_searched(step, &[]));
         while let Some(&runner) = runner.filter(|_| most > 0) {
             let mut out = Vec::new();
             self.allowed = most;

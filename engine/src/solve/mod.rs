@@ -14,8 +14,10 @@ mod machine;
 mod oracle;
 mod reference;
 mod repeats;
+mod search;
 mod series;
 mod tables;
+pub mod unknowns;
 mod watch;
 mod ways;
 
@@ -24,4 +26,5 @@ pub use divergence::Call;
 pub use explain::{Attempt, Cause, Failure, Subject};
 pub use machine::{Advance, Machine, Uses};
 pub use reference::{Answer, Reference};
+pub use search::{Fact, Fault, Given, Instance, Search, Unfinished, Verdict};
 pub use series::Series;

@@ -59,7 +59,7 @@ pub struct Reference<'a> {
     answers: Vec<Answer>,
     cycles: Cycles<usize>,
 
-    work: u64,
+    pub(super) work: u64,
     /// The size of the heap when the limits were last looked at.
     checked: usize,
     depth: usize,
@@ -100,6 +100,9 @@ impl<'a> Reference<'a> {
 
     /// The distinct results of a call. After a stop the solver must not be used again.
     pub fn solve(&mut self, proc: ProcId, args: &[Term]) -> Result<Vec<Answer>, Stop> {
+        if self.language.rules.guide.is_searched(proc) {
+            return self.unify(proc, args);
+        }
         let (answers, doubt) = self.call(proc, args, |_| Link::Moves)?;
         let call = |number: usize| Call(self.calls.terms()[number]);
         (self.endless, self.looped) = (doubt.endless.map(call), doubt.looped.map(call));

@@ -268,10 +268,11 @@ impl Draft<'_, '_> {
             }
         }
         cursor.end()?;
-        let extended = block.modifier == Modifier::Extend;
+        let (extended, mut declarative) = (block.modifier == Modifier::Extend, block.qualifier == Some("declarative"));
         for item in self.find("judgment", name.text()).iter().filter(|_| extended) {
             let What::Judgment(old) = &item.what else { continue };
             derived = derived.or(old.derived.clone());
+            declarative |= old.declarative;
             for ((old_name, _), &output) in old.notation.fields.iter().zip(&old.gives) {
                 let Some(index) = names.iter().position(|name| **name == **old_name) else {
                     let error = Diagnostic::error(&name, format!("the new notation leaves out `{old_name}`"));
@@ -284,8 +285,15 @@ impl Draft<'_, '_> {
             }
         }
         let order = self.claim("judgment", &name, if extended { Modifier::Replace } else { block.modifier })?;
-        let decl =
-            JudgmentDecl { name: name.text().into(), notation, gives, derived, extended, span: block.span.clone() };
+        let decl = JudgmentDecl {
+            name: name.text().into(),
+            notation,
+            gives,
+            derived,
+            extended,
+            declarative,
+            span: block.span.clone(),
+        };
         self.add(name.text(), &name, Some(block), order, What::Judgment(Arc::new(decl)));
         Ok(())
     }

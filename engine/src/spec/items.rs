@@ -239,6 +239,8 @@ pub struct JudgmentDecl {
     pub derived: Option<(Derived, Span)>,
     /// Whether it came from `extend judgment`, so that rules of the original are threaded.
     pub extended: bool,
+    /// Whether its rules may have unknowns.
+    pub declarative: bool,
     pub span: Span,
 }
 

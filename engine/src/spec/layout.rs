@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::syntax::{Diagnostic, Source, Span, describe_char, suggest};
 
 /// The words that may stand before one keyword.
-const QUALIFIERS: [(&str, &str); 2] = [("fallback", "rule"), ("total", "function")];
+const QUALIFIERS: [(&str, &str); 3] = [("declarative", "judgment"), ("fallback", "rule"), ("total", "function")];
 const KEYWORDS: [&str; 20] = [
     "syntax",
     "precedence",

@@ -104,7 +104,9 @@ impl Shape {
         while let Some(term) = pending.pop() {
             let (head, before) = (term.head(), pending.len());
             match head {
-                Head::CLOSURE | Head::FIX | Head::CONTEXT | Head::HOLE | Head::SPLICE | Head::BOUND => return None,
+                Head::CLOSURE | Head::FIX | Head::CONTEXT | Head::HOLE | Head::SPLICE | Head::BOUND | Head::UNKNOWN => {
+                    return None;
+                }
                 Head::BIG if heap.fields(term).len() > most => return None,
                 Head::INT | Head::BIG | Head::TEXT => {}
                 // A fraction may be written as an integer.

@@ -213,6 +213,7 @@ impl<'a, 's> Writer<'a, 's> {
             Head::TRUE => self.tokens.put(Piece::Terminal, "true"),
             Head::FALSE => self.tokens.put(Piece::Terminal, "false"),
             Head::HOLE | Head::SPLICE => self.tokens.put(Piece::Punctuation, "[.]"),
+            Head::UNKNOWN => self.tokens.put(Piece::Name, &format!("?{}", term.payload())),
             Head::BOUND => {
                 self.tokens.put(Piece::Punctuation, "?");
                 self.tokens.glued = true;

@@ -83,6 +83,7 @@ impl Signature {
     /// Whether substitution lets a term with this head into a field, or into the collections there.
     pub fn accepts(&self, head: Head, field: usize, child: Head) -> bool {
         head.as_production().is_none_or(|index| self.shapes[index].accepts[field].contains(child))
+            || child == Head::UNKNOWN
     }
 }
 

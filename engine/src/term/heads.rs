@@ -47,6 +47,9 @@ impl Head {
     pub const JOIN: Head = Head(FIRST_FURTHER + 1);
     pub const CHUNK: Head = Head(FIRST_FURTHER + 3);
 
+    /// A term that a search by unification has still to find, with its number.
+    pub const UNKNOWN: Head = Head(FIRST_FURTHER);
+
     pub const RAT: Head = Head(FIRST_FURTHER + 5);
     pub const FLOAT32: Head = Head(FIRST_FURTHER + 7);
     pub const FLOAT64: Head = Head(FIRST_FURTHER + 9);

@@ -61,6 +61,8 @@ impl Term {
     pub const HOLE: Term = Term::constant(Head::HOLE);
     pub const SPLICE: Term = Term::constant(Head::SPLICE);
     pub const ZERO: Term = Term(0);
+    /// In a rule, a new unknown. Those in a term are numbered from 1.
+    pub const UNKNOWN: Term = Term::constant(Head::UNKNOWN);
 
     /// A term that is all in its word. A head that needs a node is a bug in the caller.
     #[inline]

@@ -13,6 +13,7 @@ mod ending;
 mod graph;
 mod path;
 mod tree;
+mod verdicts;
 
 use std::collections::BTreeSet;
 
@@ -22,6 +23,7 @@ use serde_json::{Map, Value, json};
 pub use comparison::comparison;
 pub use ending::Ending;
 pub use path::Path;
+pub use verdicts::{Marked, verdicts};
 
 use super::calculation::Calculation;
 use super::glyphs::GLYPHS;
