@@ -80,6 +80,7 @@ impl Note {
         match self {
             Note::Text(text) => text.clone(),
             Note::Diagnostics(diagnostics) => snippet::draw(diagnostics, colour),
+            Note::Stopped(stop @ Stop::Unmatched { .. }) => format!("error: {stop}\n"),
             Note::Stopped(stop) => format!("incomplete: {stop}\n"),
         }
     }

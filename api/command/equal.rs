@@ -29,7 +29,7 @@ pub struct EqualOptions {
 }
 
 /// A scheme without a proof is tested on this many choices for its metavariables.
-const INSTANCES: usize = 32;
+const INSTANCES: usize = 48;
 
 #[derive(Default, Serialize)]
 struct EqualJson {

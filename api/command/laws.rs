@@ -28,7 +28,7 @@ pub fn reasoner<'l>(
     sort: Option<&str>,
 ) -> Result<Reasoner<'l>, Error> {
     let reasoner = Reasoner::new(laws, texts, sort, &desk.limits)?;
-    desk.warn(&slips(reasoner.heap(), &Vec::from_iter(texts.iter().zip(reasoner.phrases.iter().copied()))));
+    desk.warn(&slips(reasoner.heap(), &Vec::from_iter(texts.iter().zip(reasoner.phrases.iter().copied())), true));
     Ok(reasoner)
 }
 

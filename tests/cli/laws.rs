@@ -329,7 +329,7 @@ fn schemes_are_proved_for_all_values_of_their_metavariables() {
     let json = equal(&["imp-laws", "b := a + (1 - 1); c; skip", "b := a; c", "--json"]).exits(0).json();
     assert_eq!(json["metavariables"], serde_json::json!(["a", "c"]));
     let refuted = equal(&["imp", "c1; c2", "c2; c1", "--max-states", "500"]).exits(1).stdout;
-    assert!(refuted.starts_with("different") && refuted.contains("c1 = "), "{refuted}");
+    assert!(refuted.starts_with("different") && refuted.contains("c1  = "), "{refuted}");
 }
 
 #[test]

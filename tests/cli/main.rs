@@ -32,6 +32,6 @@ mod specs;
 mod step;
 mod theorems;
 mod tutorial;
-mod wasm;
 mod verify;
+mod wasm;
 mod watch;

@@ -168,8 +168,8 @@ fn open_steps_count_unless_their_judgment_is_assumed() {
 fn generalisation_and_instantiation_are_checked() {
     let tree = "{} ⊢ let i = λx. x in i 1 : int
   {} ⊢ λx. x : ∀'a. 'a → 'a [gen]
-    {} ⊢ λx. x : 'b → 'b
-      {x: 'b} ⊢ x : 'b
+    {} ⊢ λx. x : 'a → 'a
+      {x: 'a} ⊢ x : 'a
   {i: ∀'a. 'a → 'a} ⊢ i 1 : int
     {i: ∀'a. 'a → 'a} ⊢ i : int → int [inst]
       {i: ∀'c. 'c → 'c} ⊢ i : ∀'a. 'a → 'a

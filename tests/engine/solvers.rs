@@ -112,7 +112,10 @@ fn the_two_solvers_agree() {
                 task.machine.heap.release(mark);
             }
         }
-        assert!(compared >= 20, "{name}: only {compared} calls were compared");
+        // The machine leaves declarative judgments to their own search.
+        let is_declarative =
+            entail::Bundled::find(name).is_some_and(|spec| spec.text().contains("declarative judgment"));
+        assert!(compared >= 20 || is_declarative, "{name}: only {compared} calls were compared");
     }
     assert!(failures.is_empty(), "{} failures:\n{}", failures.len(), failures[..failures.len().min(20)].join("\n"));
 }

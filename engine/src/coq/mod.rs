@@ -22,10 +22,7 @@ use self::traversals::Traversal;
 use self::types::{Data, in_order};
 use crate::Language;
 use crate::check::{CallGraph, Clause, Expr, Prim, Proc, ProcId, Role};
-// Of the claims only properties are exported, so the part for laws goes unused here.
-#[path = "../lab/claims/elaborate.rs"]
-#[allow(dead_code, clippy::duplicate_mod)]
-mod elaborate;
+use crate::lab::claims::elaborate;
 use crate::limits::Stop;
 use crate::spec::What;
 use crate::syntax::{Diagnostic, Grammar, Sort, Span};

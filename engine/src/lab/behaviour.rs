@@ -175,6 +175,11 @@ impl Referee {
         self.units.is_some() || self.trials == 0
     }
 
+    /// A referee for another lane, to which the tries that settled the room do not count as wasted.
+    pub fn fork(&self) -> Referee {
+        Referee { has_wasted: false, ..self.clone() }
+    }
+
     /// Lets the next case have a second try, whatever came of earlier ones.
     pub fn relent(&mut self) {
         self.has_wasted = false;

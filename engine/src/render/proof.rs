@@ -10,7 +10,9 @@ use crate::solve::{DerivationId, Derivations};
 use crate::syntax::{Piece, Printer, Span, Text};
 use crate::term::Heap;
 
-/// A judgment is cut after about this many characters.
+/// A judgment is cut after about this many characters, and so `verify` can read back all but huge ones.
+const CONCLUSION_WIDTH: usize = 50_000;
+/// The same for an ambient value, and for a judgment that a tree abridges.
 const JUDGMENT_WIDTH: usize = 4000;
 /// Once a proof takes this many bytes, its further judgments are cut far sooner.
 const HUGE: usize = 64 << 20;
@@ -90,7 +92,7 @@ impl Proof {
             }
             let notation = derivation.judgment.map(|judgment| &language.scope().judgments[judgment].notation);
             let conclusion = printer
-                .at_most(if bytes < HUGE { JUDGMENT_WIDTH } else { NARROW })
+                .at_most(if bytes < HUGE { CONCLUSION_WIDTH } else { NARROW })
                 .print_in(notation, &derivation.fields);
             bytes += 2 * (conclusion.len() + size_of::<Node>());
             limits.check(bytes)?;

@@ -230,7 +230,7 @@ impl<'l> Reader<'l> {
         if respelt == text.text() {
             return Err(ParseError::Invalid(first));
         }
-        let source = std::sync::Arc::new(Source { name: text.source.name.clone(), text: respelt, with_comments: None });
+        let source = std::sync::Arc::new(Source::exactly(&text.source.name, respelt));
         self.read_exactly(heap, &source.all()).map_err(|error| match error {
             ParseError::Invalid(error) => {
                 let origin = |at: usize| origins.get(at).copied().unwrap_or(text.end);

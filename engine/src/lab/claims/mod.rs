@@ -2,7 +2,7 @@
 //!
 //! A claim fails only on a case that the ordinary machine has judged too, and passes only if some case applied to it.
 
-mod elaborate;
+pub(crate) mod elaborate;
 mod failure;
 mod phrases;
 mod property;

@@ -90,7 +90,7 @@ fn run<'l, 'a>(
     };
     let first = test(Referee::new(Allowance::new(effort, limits)));
     let mut search =
-        Search::new(first, |first| test(first.referee.clone()), Space::new(language, sorts, false, goal), effort);
+        Search::new(first, |first| test(first.referee.fork()), Space::new(language, sorts, false, goal), effort);
     let found = search.finish(limits);
     let lopsided = search.lopsided.filter(|_| matches!(found, Ok(None))).and_then(|(_, case)| {
         let test = &mut search.trial;

@@ -56,7 +56,7 @@ pub(super) fn hunt(
         let space = first.space(&changes);
         Search::new(
             first,
-            |first| hunt(first.referee.clone()),
+            |first| hunt(first.referee.fork()),
             space,
             Effort { seed, tests: tests.div_ceil(2), budget: budget / 2, ..options.effort },
         )

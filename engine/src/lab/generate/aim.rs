@@ -4,9 +4,9 @@
 use super::Generator;
 use super::outline::{Outline, Place};
 use super::sketch::{Hole, Sketch};
-use super::unknowns::{Cell, CellId, Cells};
 use crate::check::{Clause, ProcId};
 use crate::solve::Machine;
+use crate::solve::unknowns::{Cell, CellId, Cells};
 use crate::syntax::Sort;
 use crate::term::Term;
 

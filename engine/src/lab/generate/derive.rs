@@ -8,9 +8,9 @@
 use super::sketch::Sketch;
 use super::survey::Calls;
 use super::tasks::{Task, Use};
-use super::unknowns::{Cell, CellId, Cells};
 use crate::check::{Clause, Expr, Pat, Premise, ProcId, Role};
 use crate::solve::Reference;
+use crate::solve::unknowns::{Cell, CellId, Cells};
 use crate::syntax::Sort;
 use crate::term::{Head, Term, deep};
 

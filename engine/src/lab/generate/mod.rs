@@ -17,7 +17,6 @@ mod small;
 mod survey;
 mod tasks;
 mod together;
-mod unknowns;
 
 use std::sync::Arc;
 

@@ -6,8 +6,8 @@
 use super::derive::Agenda;
 use super::sketch::Sketch;
 use super::tasks::Task;
-use super::unknowns::{Cell, CellId, Cells};
 use crate::check::{Goal, Prim, ProcId};
+use crate::solve::unknowns::{Cell, CellId, Cells};
 use crate::syntax::Sort;
 use crate::term::{Head, Term};
 

@@ -6,8 +6,8 @@ use super::Generator;
 use super::derive::Progress;
 use super::forms::Maker;
 use super::outline::Outline;
-use super::unknowns::{Cell, CellId, Cells, Unknowns};
 use crate::solve::Machine;
+use crate::solve::unknowns::{Cell, CellId, Cells, Unknowns};
 use crate::syntax::Sort;
 use crate::term::{Head, Term, deep};
 

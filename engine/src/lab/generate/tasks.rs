@@ -2,8 +2,8 @@
 //! asks for already limits the earlier ones.
 
 use super::sketch::Sketch;
-use super::unknowns::{Cell, CellId, Cells};
 use crate::check::{Clause, Expr, Goal, Pat, Premise, Prim, ProcId, Role};
+use crate::solve::unknowns::{Cell, CellId, Cells};
 use crate::syntax::{Repeat, Sort, Symbol};
 use crate::term::{Head, Term, deep};
 

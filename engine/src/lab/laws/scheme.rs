@@ -150,9 +150,18 @@ impl Reasoner<'_> {
             (Machine::new(language, language.heap(), limits), Generator::new(language, false, seed));
         let phrases = [0, 1].map(|side| machine.heap.import(self.heap(), self.phrases[side]));
         let mut instances = Vec::new();
+        let smallest: Vec<Vec<Term>> =
+            self.placeholders.iter().map(|hole| generator.small(&mut machine, &hole.sort, count / 2)).collect();
         for round in 0..count {
-            let value = |placeholder: &Placeholder| generator.term(&mut machine, &placeholder.sort, 3 + round / 4);
-            let Some(values) = self.placeholders.iter().map(value).collect::<Option<Vec<Term>>>() else { continue };
+            // In the first half, one metavariable goes through its smallest phrases, and the others take any of theirs.
+            let value = |(index, (placeholder, small)): (usize, (&Placeholder, &Vec<Term>))| match small.len() {
+                length if length == 0 || 2 * round >= count => {
+                    generator.term(&mut machine, &placeholder.sort, 3 + round / 4)
+                }
+                length => Some(small[if index == 0 { round % length } else { generator.random.usize(..length) }]),
+            };
+            let values = self.placeholders.iter().zip(&smallest).enumerate().map(value);
+            let Some(values) = values.collect::<Option<Vec<Term>>>() else { continue };
             let phrases = phrases.map(|phrase| filled(&mut machine.heap, phrase, &self.placeholders, &values));
             let names = self.placeholders.iter().map(|placeholder| placeholder.name.clone());
             let printer = Printer::new(language.grammar(), &machine.heap);
