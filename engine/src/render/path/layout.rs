@@ -9,6 +9,9 @@ use crate::term::deep;
 /// After this many tokens that touch, such as closing brackets, a line may end without a space.
 const LONGEST_RUN: usize = 24;
 
+/// The parts inside one that is taken to need several lines.
+const LARGE: usize = 500;
+
 /// What goes round a part that changed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Marks {
@@ -93,7 +96,13 @@ impl<'a> Layout<'a> {
             let goes_on =
                 all.parts[child].head == part.head && (is_first || all.parts[child].tokens.end == part.tokens.end);
             let back = if goes_on { step } else { 0 };
-            unit = unit.append(deep(|| self.part(child, indent + step - back)).nest(-(back as isize)));
+            let inner = deep(|| self.part(child, indent + step - back)).nest(-(back as isize));
+            // A large first part fits on no line. Groups round it would each be measured from its far end.
+            if is_first && all.parts[child].end - child > LARGE {
+                doc = inner;
+            } else {
+                unit = unit.append(inner);
+            }
             at = all.parts[child].tokens.end;
         }
         let doc = doc.append(unit_gap.append(unit).group()).nest(step as isize);
