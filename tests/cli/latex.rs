@@ -97,7 +97,7 @@ fn a_paper_uses_single_rules_and_redefines_them() {
         \newcommand{\EntailRuleName}[1]{(#1)} \input{imp} \input{stlc} \renewcommand{\ImpRuleSeq}{my own}
         \begin{document} \[\StlcRuleBeta\] \ImpRules \input{tree} \end{document}";
     let Some(text) = typeset(&scratch, paper) else { return };
-    holds(&text, &["(beta)", "my own", "(seq-step)", "(t-lambda)"]);
+    holds(&text, &["(beta)", "my own", "(SEQ1)", "(t-lambda)"]);
     assert!(!text.contains("(seq)") && !text.contains("(t-cons)"), "{text}");
 }
 
