@@ -42,7 +42,7 @@ pub const WORKLOADS: &[Workload] = &[
     workload("deep-context/prolog", "`flk-cbv` recurses 3,000 deep", runs::deep_context),
     workload("deep-context/growth", "the same recursion at two depths", runs::deep_context_growth),
     workload("rewriting", "the parity of 10! in Peano numerals", runs::rewriting),
-    workload("start-up", "the largest bundled spec runs one line; Maude starts and quits", runs::start_up),
+    workload("start-up", "a large bundled spec runs one line; Maude starts and quits", runs::start_up),
     workload("interleaving/4", "`imp-par` explores three threads of four increments", graphs::interleaving_4),
     workload("interleaving/5", "`imp-par` explores three threads of five increments", graphs::interleaving_5),
     workload("petri/kanban", "`petri` explores Kanban-PT-00005", graphs::kanban),

@@ -29,12 +29,7 @@ pub fn analyse(unit: &Unit, plans: &[Plan], mut known: Vec<Choices>) -> Vec<Choi
     let mut fresh = true;
     while std::mem::take(&mut changed) {
         for (id, plan) in plans.iter().enumerate().skip(first) {
-            let mut varies: Vec<bool> = Vec::with_capacity(plan.values.len());
-            for value in &plan.values {
-                let own = matches!(value, Value::Choice(..))
-                    || matches!(value, Value::Call(callee, ..) if !known[*callee].single);
-                varies.push(own || value.parts().iter().any(|&part| varies[part]));
-            }
+            let varies = varying(plan, |callee| !known[callee].single);
             if !fresh && varies == known[id].varies {
                 continue;
             }
@@ -62,11 +57,18 @@ pub fn may_overlap(unit: &Unit, id: ProcId, plan: &Plan) -> bool {
 
 /// For each row, the later rows that may apply too even if every call has one result.
 pub fn own_overlaps(unit: &Unit, id: ProcId, plan: &Plan) -> Vec<Vec<usize>> {
+    Rows { unit, id, plan, varies: &varying(plan, |_| false) }.later()
+}
+
+/// [`Choices::varies`], given which procedures may have several results.
+fn varying(plan: &Plan, has_several: impl Fn(ProcId) -> bool) -> Vec<bool> {
     let mut varies: Vec<bool> = Vec::with_capacity(plan.values.len());
     for value in &plan.values {
-        varies.push(matches!(value, Value::Choice(..)) || value.parts().iter().any(|&part| varies[part]));
+        let own =
+            matches!(value, Value::Choice(..)) || matches!(value, Value::Call(callee, ..) if has_several(*callee));
+        varies.push(own || value.parts().iter().any(|&part| varies[part]));
     }
-    Rows { unit, id, plan, varies: &varies }.later()
+    varies
 }
 
 struct Rows<'a> {

@@ -80,20 +80,7 @@ pub fn declare_sorts(items: &[Arc<Item>], errors: &mut Vec<Diagnostic>) -> Gramm
                 Sort::Name(token.head)
             }
             SortDecl::Syntax => {
-                let (productions, includes, internal, included, members, heads_of_productions, heads) =
-                    Default::default();
-                let span = item.span.clone();
-                grammar.sorts.push(SyntaxSort {
-                    name,
-                    span,
-                    productions,
-                    includes,
-                    internal,
-                    included,
-                    members,
-                    heads_of_productions,
-                    heads,
-                });
+                grammar.sorts.push(SyntaxSort::empty(name, &item.span));
                 Sort::Syntax(grammar.sorts.len() - 1)
             }
             SortDecl::Subset { .. } => {

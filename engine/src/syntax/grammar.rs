@@ -59,6 +59,24 @@ pub struct SyntaxSort {
     pub heads: HeadSet,
 }
 
+impl SyntaxSort {
+    /// One that has no terms yet.
+    pub fn empty(name: Text, span: &Span) -> SyntaxSort {
+        let (productions, includes, internal, included, members, heads_of_productions, heads) = Default::default();
+        SyntaxSort {
+            name,
+            span: span.clone(),
+            productions,
+            includes,
+            internal,
+            included,
+            members,
+            heads_of_productions,
+            heads,
+        }
+    }
+}
+
 pub struct SubsetSort {
     pub name: Text,
     pub parent: Sort,

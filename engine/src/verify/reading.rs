@@ -56,19 +56,7 @@ pub struct Reader<'l> {
 }
 
 fn add_sort(grammar: &mut Grammar, span: &Span, includes: Vec<Sort>) -> usize {
-    let (productions, internal, included, members, heads_of_productions, heads) = Default::default();
-    let (name, span) = ("judgment".into(), span.clone());
-    grammar.sorts.push(SyntaxSort {
-        name,
-        span,
-        productions,
-        includes,
-        internal,
-        included,
-        members,
-        heads_of_productions,
-        heads,
-    });
+    grammar.sorts.push(SyntaxSort { includes, ..SyntaxSort::empty("judgment".into(), span) });
     grammar.sorts.len() - 1
 }
 
